@@ -1,0 +1,136 @@
+"""The field types that layers are declared with: Scapy fields that also know how to name and show themselves."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from scapy.fields import BitField, StrField
+
+from .registry import Kind, Spec, Value
+
+
+class Described:
+    """What the registry needs of a field. Its filter name is `key`, or else the layer's prefix and its name."""
+
+    name: str
+
+    def describe(self, kind: Kind, label: str = "", *, key: str = "", clause: str = "", **presentation: Any) -> None:
+        self.kind, self.label, self.key, self.clause, self.presentation = kind, label, key, clause, presentation
+
+    def spec(self, prefix: str, clause: str) -> Spec:
+        label = self.label or self.name.replace("_", " ").capitalize()
+        return Spec(self.key or f"{prefix}.{self.name}", self.kind, label, self.clause or clause, **self.presentation)
+
+
+class Number(BitField, Described):
+    """An integer of `bits` bits. Its value is the one sent plus `bias`."""
+
+    def __init__(
+        self,
+        name: str,
+        bits: int,
+        label: str = "",
+        *,
+        names: Mapping[int, str] | None = None,
+        default: int | None = None,
+        bias: int = 0,
+        signed: bool = False,
+        **description: Any,
+    ) -> None:
+        super().__init__(name, bias if default is None else default, bits)
+        self.bits, self.bias, self.signed = bits, bias, signed
+        self.describe("int" if signed else "uint", label, names=names or {}, **description)
+
+    def from_bits(self, sent: int) -> int:
+        if self.signed and sent >> (self.bits - 1):
+            sent -= 1 << self.bits
+        return sent + self.bias
+
+    def i2m(self, pkt: Any, x: int | None) -> int:
+        return 0 if x is None else (x - self.bias) & ((1 << self.bits) - 1)
+
+    def export(self, value: int) -> Value:
+        """The value as filters and JSON see it."""
+        return value
+
+
+class Flag(Number):
+    def __init__(self, name: str, label: str = "", **options: Any) -> None:
+        super().__init__(name, 1, label, **options)
+        self.kind = "bool"
+
+    def export(self, value: int) -> Value:
+        return bool(value)
+
+
+class Opaque(Number):
+    """A fixed number of bits, shown as hex."""
+
+    def __init__(self, name: str, bits: int, label: str = "", **options: Any) -> None:
+        super().__init__(name, bits, label, **options)
+        self.kind = "bytes"
+
+    def export(self, value: int) -> Value:
+        return value.to_bytes((self.bits + 7) // 8).hex()
+
+
+class Reserved(Number):
+    """Bits that the standard wants zero. They are in the tree always, and among the fields only when set."""
+
+    def __init__(self, bits: int, name: str = "reserved") -> None:
+        super().__init__(name, bits, "Reserved", key="dmr.reserved", hexadecimal=True)
+
+
+class Address(Number):
+    """A radio, a talkgroup or a gateway. `src` and `dst` are the frame's own `dmr.src` and `dmr.dst`."""
+
+    def __init__(self, name: str, label: str = "", bits: int = 24, **options: Any) -> None:
+        if name in ("src", "dst"):
+            options["key"] = f"dmr.{name}"
+            label = label or ("Source" if name == "src" else "Target")
+        super().__init__(name, bits, label, **options)
+
+
+class Radio(Address):
+    """An address that is always an individual's or a gateway's."""
+
+
+class Group(Address):
+    """An address that is always a talkgroup's."""
+
+
+class Channel(Number):
+    def __init__(self, bits: int = 12) -> None:
+        super().__init__("channel", bits, key="dmr.channel")
+
+
+class Slot(Number):
+    """A time slot: 1 or 2."""
+
+    def __init__(self, name: str = "slot") -> None:
+        super().__init__(name, 1, bias=1)
+
+
+class Octets(StrField, Described):
+    """All the bytes that are left; a layer's last field."""
+
+    def __init__(self, name: str, label: str = "", **description: Any) -> None:
+        super().__init__(name, b"")
+        self.describe("bytes", label, **description)
+
+
+class derived(Described):
+    """Declares a method of a layer as a field worked out from others, and makes it a property.
+
+    `of` names the field whose bits it explains. None is no value; a list is a field that repeats.
+    """
+
+    def __init__(self, kind: Kind, label: str = "", *, of: str = "", **description: Any) -> None:
+        self.of = of
+        self.describe(kind, label, **description)
+
+    def __call__(self, method: Callable[[Any], Any]) -> "derived":
+        self.method, self.name = method, method.__name__
+        return self
+
+    def __get__(self, layer: Any, owner: type) -> Any:
+        return self if layer is None else self.method(layer)

@@ -1,0 +1,59 @@
+"""The field registry: every name that a filter, a JSON object or the Wireshark dissector can hold."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+Kind = Literal["protocol", "uint", "int", "float", "bool", "string", "bytes", "ipv4", "ipv6"]
+# Bytes are lower-case hex and addresses are text, so that every value is also a JSON value.
+Value = int | float | bool | str
+Fields = dict[str, Value | list[Value]]
+
+
+@dataclass(slots=True)
+class Spec:
+    """What is known of a field, whichever PDU holds it."""
+
+    key: str
+    kind: Kind
+    label: str
+    clause: str = ""
+    names: Mapping[int, str] = field(default_factory=dict)
+    unit: str = ""
+    hexadecimal: bool = False
+    choices: tuple[str, ...] = ()  # all that a string field can be, where that is known
+    repeats: bool = False  # a list even when it holds one value
+
+    def show(self, value: Value) -> str:
+        """The value as the detail tree words it."""
+        if isinstance(value, bool):
+            return self.names.get(value, "yes" if value else "no")
+        if isinstance(value, str):
+            return value
+        number = f"{value:#x}" if self.hexadecimal else f"{value:.10g}" if isinstance(value, float) else str(value)
+        if isinstance(value, int) and value in self.names:
+            return f"{self.names[value]} ({number})"
+        return f"{number} {self.unit}".rstrip()
+
+
+FIELDS: dict[str, Spec] = {}
+
+
+def register(spec: Spec) -> Spec:
+    """Make a field known. PDUs may share a key if they agree on its kind; the registry joins their value names."""
+    known = FIELDS.setdefault(spec.key, spec)
+    if known.kind != spec.kind:
+        raise TypeError(f"field {spec.key} is already declared as {known.kind}, so it cannot be {spec.kind}")
+    if not spec.names.keys() <= known.names.keys():
+        FIELDS[spec.key] = replace(known, names={**spec.names, **known.names})
+    return spec
+
+
+def add_value(fields: Fields, key: str, value: Value) -> None:
+    """Add a value; a key that is there already becomes a list."""
+    if key not in fields:
+        fields[key] = [value] if FIELDS[key].repeats else value
+    elif isinstance(earlier := fields[key], list):
+        fields[key] = [*earlier, value]
+    else:
+        fields[key] = [earlier, value]
