@@ -1,0 +1,84 @@
+"""Iterative soft decoding of a product code: rows and columns tell each other what they believe."""
+
+import numpy as np
+
+from ..jit import Floats, Ints, kernel
+
+ROUNDS = 8
+DAMPING = np.float32(0.7)  # max-log decoding overrates what it learns
+IMPOSSIBLE = np.float32(-1e9)
+
+
+@kernel
+def decode_product(soft: Floats, row_syndromes: Ints, column_syndromes: Ints) -> tuple[Floats, bool]:
+    """The beliefs about each bit of the matrix, and whether their signs satisfy every row and column."""
+    if _is_codeword(soft, row_syndromes, column_syndromes):
+        return soft, True
+    rows, columns = soft.shape
+    belief = np.empty_like(soft)
+    from_rows, from_columns = np.zeros((columns, rows), np.float32), np.zeros((rows, columns), np.float32)
+    transposed = np.empty((columns, rows), np.float32)
+    for _ in range(ROUNDS):
+        for row in range(rows):
+            for column in range(columns):
+                belief[row, column] = soft[row, column] + DAMPING * from_rows[column, row]
+        _extrinsic(belief, column_syndromes, from_columns)
+        for row in range(rows):
+            for column in range(columns):
+                transposed[column, row] = soft[row, column] + DAMPING * from_columns[row, column]
+        _extrinsic(transposed, row_syndromes, from_rows)
+        for row in range(rows):
+            for column in range(columns):
+                belief[row, column] = transposed[column, row] + from_rows[column, row]
+        if _is_codeword(belief, row_syndromes, column_syndromes):
+            return belief, True
+    return belief, False
+
+
+@kernel
+def _is_codeword(soft: Floats, row_syndromes: Ints, column_syndromes: Ints) -> bool:
+    rows, columns = soft.shape
+    failures = 0
+    for row in range(rows):
+        syndrome = 0
+        for column in range(columns):
+            syndrome ^= row_syndromes[column] * (soft[row, column] > 0)
+        failures |= syndrome
+    for column in range(columns):
+        syndrome = 0
+        for row in range(rows):
+            syndrome ^= column_syndromes[row] * (soft[row, column] > 0)
+        failures |= syndrome
+    return failures == 0
+
+
+@kernel
+def _extrinsic(soft: Floats, syndromes: Ints, learnt: Floats) -> None:
+    """What the code tells of each bit from the others, by max-log on the syndrome trellis; one word a column."""
+    length, words = soft.shape
+    states = 1
+    for syndrome in syndromes:
+        while states <= syndrome:
+            states *= 2
+    forward = np.full((length + 1, states, words), IMPOSSIBLE, np.float32)
+    backward = np.full((length + 1, states, words), IMPOSSIBLE, np.float32)
+    for word in range(words):
+        forward[0, 0, word] = backward[length, 0, word] = 0
+    for bit in range(length):
+        back = length - 1 - bit
+        for state in range(states):
+            flipped, flipped_back = state ^ syndromes[bit], state ^ syndromes[back]
+            for word in range(words):
+                forward[bit + 1, state, word] = max(
+                    forward[bit, state, word], forward[bit, flipped, word] + soft[bit, word]
+                )
+                backward[back, state, word] = max(
+                    backward[back + 1, state, word], backward[back + 1, flipped_back, word] + soft[back, word]
+                )
+    for bit in range(length):
+        for word in range(words):
+            zero = one = IMPOSSIBLE
+            for state in range(states):
+                zero = max(zero, forward[bit, state, word] + backward[bit + 1, state, word])
+                one = max(one, forward[bit, state, word] + backward[bit + 1, state ^ syndromes[bit], word])
+            learnt[bit, word] = one - zero

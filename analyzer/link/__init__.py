@@ -1,0 +1,1 @@
+"""From bursts to frames, and from frames to whole messages."""
