@@ -1,0 +1,1 @@
+"""Made-up traffic, built from the same layers that dissect it."""

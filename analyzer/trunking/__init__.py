@@ -1,0 +1,1 @@
+"""Sites, channels and the calls that cross them."""

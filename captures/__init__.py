@@ -1,0 +1,1 @@
+"""Getting data in and out: recordings, SDRs, pcapng, network captures and users' lists."""

@@ -1,0 +1,42 @@
+"""The options of a capture, as the command line and `dmrscope.analyzer.open` take them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+
+from .errors import UsageError
+
+FilePath = str | PathLike[str]
+QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*([kmg]?)(?:hz|s/s|sps)?", re.IGNORECASE)
+
+
+def hertz(quantity: str | float) -> float:
+    """A frequency or a rate: 2.4M, 451.1MHz or 451100000."""
+    if not isinstance(quantity, str):
+        return float(quantity)
+    if not (match := QUANTITY.fullmatch(quantity.strip())):
+        raise UsageError(f"{quantity!r} is not a frequency; write it like 451.1M, 48k or 451100000")
+    return round(float(match[1]) * {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}[match[2].lower()], 3)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Each is the command-line option of the same name. Frequencies are in Hz."""
+
+    format: str | None = None
+    rate: float | None = None
+    center: float | None = None
+    channel: Sequence[float] = ()
+    ppm: float | None = None
+    map: FilePath | None = None
+    plan: tuple[float, float] | None = None  # the frequency of channel 1, and the step
+    aliases: Sequence[FilePath] = ()
+    fleet_ids: bool = False
+    plugin: Sequence[FilePath] = ()
+    plugin_option: Sequence[str] = ()  # each NAME=VALUE
+    gain: float | None = None
+    antenna: str | None = None
+    bandwidth: float | None = None
+    follow: Sequence[int] | None = None  # talkgroups; empty for all
+    record: FilePath | None = None

@@ -1,0 +1,58 @@
+"""The four kinds of input, by how much of the receiver's work is done already."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..dissectors.frame import Frame
+
+
+class Block(NamedTuple):
+    samples: np.ndarray  # IQ is complex64 and audio float32, both with full scale 1; may be empty
+    lost: int = 0  # samples missing before these
+    center: float | None = None  # set on the first block after the centre has changed
+
+
+class RawBurst(NamedTuple):
+    time: float
+    burst: bytes
+    slot: int | None = None
+    freq: int | None = None
+    cach: bytes = b""  # three octets, as sent
+
+
+@dataclass(kw_only=True)
+class Source:
+    name: str
+    start: float | None = None  # Unix time of the first sample, where it is known
+    live: bool = False
+    progress: Callable[[], float | None] = lambda: None  # from 0 to 1
+    close: Callable[[], None] = lambda: None
+    warnings: list[str] = field(default_factory=list)  # the reader adds to these as it goes
+
+
+@dataclass(kw_only=True)
+class SampleSource(Source):
+    kind: Literal["iq", "disc"]
+    rate: float
+    center: float | None = None
+    blocks: Iterator[Block]
+    retune: Callable[[float], None] | None = None
+
+
+@dataclass(kw_only=True)
+class SymbolSource(Source):
+    symbols: Iterator[np.ndarray]  # float32, nominally ±1 and ±3, at 4800 a second
+    center: float | None = None
+
+
+@dataclass(kw_only=True)
+class BurstSource(Source):
+    bursts: Iterator[RawBurst]
+
+
+@dataclass(kw_only=True)
+class FrameSource(Source):
+    frames: Iterator[Frame]

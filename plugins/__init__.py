@@ -1,0 +1,1 @@
+"""All that is beyond the ETSI standard."""

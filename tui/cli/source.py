@@ -1,0 +1,59 @@
+"""The SOURCE argument and the options that go with it."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from functools import wraps
+from typing import Any
+
+import click
+
+from ...captures.errors import UsageError
+from ...captures.options import Options, hertz
+
+Command = Callable[..., None]
+
+
+def _plan(text: str) -> tuple[float, float]:
+    base, comma, step = text.partition(",")
+    if not comma:
+        raise UsageError("give the frequency of channel 1 and the step, e.g. 451M,12.5k")
+    return hertz(base), hertz(step)
+
+
+def _talkgroups(text: str) -> tuple[int, ...]:
+    if text != "all" and not all(group.strip().isdecimal() for group in text.split(",")):
+        raise UsageError("give talkgroup numbers, e.g. 101,102, or all")
+    return () if text == "all" else tuple(map(int, text.split(",")))
+
+
+OPTIONS = (
+    click.option("--format", metavar="FORM", help="cf32, cs16, cs8, cu8, disc, dibits, bursts, hex…"),
+    click.option("--rate", type=hertz, metavar="RATE", help="Samples a second, e.g. 2.4M."),
+    click.option("--center", type=hertz, metavar="FREQ", help="Centre frequency, e.g. 451.1M."),
+    click.option("--channel", type=hertz, metavar="FREQ", multiple=True, help="Decode only this carrier. Repeatable."),
+    click.option("--ppm", type=float, help="The tuner's error, where it is over half a raster step."),
+    click.option("--map", metavar="FILE", help="Channel map."),
+    click.option("--plan", type=_plan, metavar="BASE,STEP", help="Fixed channel plan: channel 1 and the step."),
+    click.option("--aliases", metavar="FILE", multiple=True, help="Names of radios and talkgroups. Repeatable."),
+    click.option("--fleet-ids", is_flag=True, help="Show IDs in Tier III fleet form, e.g. 328-20-900."),
+    click.option("--plugin", metavar="FILE", multiple=True, help="Load this plugin. Repeatable."),
+    click.option("-o", "--plugin-option", metavar="NAME=VALUE", multiple=True, help="A plugin's setting. Repeatable."),
+    click.option("--gain", type=float, metavar="DB", help="SDR gain; automatic by default."),
+    click.option("--antenna", metavar="NAME", help="SDR antenna port."),
+    click.option("--bandwidth", type=hertz, metavar="FREQ", help="SDR analogue bandwidth."),
+    click.option("--follow", type=_talkgroups, metavar="GROUPS", help="Retune to calls of these talkgroups, or all."),
+    click.option("--record", metavar="FILE", help="Also save the IQ as SigMF."),
+)
+
+
+def takes_sources(command: Command) -> Command:
+    """Gives a command `sources`, a tuple of names, and `options`, the keywords for `analyzer.open`."""
+
+    @wraps(command)
+    def with_options(**given: Any) -> None:
+        options = {option.name: given.pop(option.name) for option in fields(Options)}
+        command(options=options, **given)
+
+    for option in reversed(OPTIONS):
+        option(with_options)
+    return click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)(with_options)
