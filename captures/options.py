@@ -1,9 +1,10 @@
 """The options of a capture, as the command line and `dmrscope.analyzer.open` take them."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from os import PathLike
+from typing import Any, Self
 
 from .errors import UsageError
 
@@ -40,3 +41,11 @@ class Options:
     bandwidth: float | None = None
     follow: Sequence[int] | None = None  # talkgroups; empty for all
     record: FilePath | None = None
+    per_source: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # options that differ, a value for each
+
+    def for_each(self, count: int) -> list[Self]:
+        """The options of each of `count` sources."""
+        for name, values in self.per_source.items():
+            if len(values) != count:
+                raise UsageError(f"--{name} is given {len(values)} times; give it once, or once for each source")
+        return [replace(self, **{name: each[at] for name, each in self.per_source.items()}) for at in range(count)]

@@ -1,0 +1,64 @@
+"""Merges the frames of several sources by time."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from math import inf
+from operator import attrgetter
+
+from ..captures.sources import Source
+from ..dissectors.frame import Frame
+from .stage import Batch
+
+_time = attrgetter("time")
+
+
+class Sorter:
+    """Holds frames until nothing earlier can come."""
+
+    def __init__(self) -> None:
+        self._held: list[Frame] = []
+
+    def add(self, frames: Iterable[Frame]) -> None:
+        self._held += frames
+
+    def release(self, until: float) -> list[Frame]:
+        self._held.sort(key=_time)
+        count = bisect_left(self._held, until, key=_time)
+        frames, self._held = self._held[:count], self._held[count:]
+        return frames
+
+
+@dataclass
+class _Stream:
+    batches: Iterator[Batch]
+    live: bool
+    delay: float  # of its start after the earliest
+    until: float = 0.0
+
+    def read(self) -> list[Frame]:
+        frames, until = next(self.batches, Batch([], inf))
+        self.until = until + self.delay
+        for frame in frames:
+            frame.time += self.delay
+        return frames
+
+
+def merged(sources: Sequence[Source], batches: Sequence[Iterator[Batch]]) -> Iterator[Batch]:
+    """Sources that know when they started are aligned by that; the others start with the earliest."""
+    if len(sources) == 1:
+        yield from batches[0]
+        return
+    first = min((source.start for source in sources if source.start is not None), default=0.0)
+    streams = [
+        _Stream(own, source.live, 0.0 if source.start is None else source.start - first)
+        for source, own in zip(sources, batches, strict=True)
+    ]
+    sorter, until = Sorter(), 0.0
+    while until < inf:
+        for stream in streams:
+            if stream.live or stream.until <= until:  # a radio that is left unread loses samples
+                sorter.add(stream.read())
+        before, until = until, min(stream.until for stream in streams)
+        frames = sorter.release(until)
+        yield Batch(frames, until if until < inf else frames[-1].time if frames else before)
