@@ -47,6 +47,8 @@ def batches_of(
     sources: Sequence[Source], options: Options, status: Status, stopped: Callable[[], bool] = lambda: False
 ) -> Iterator[Batch]:
     """Keeps `status` up to date. Once `stopped()`, the sources count as ended, and what was read still comes out."""
+    if isinstance(sources, Source):  # until the pipeline passes a list
+        sources = [sources]
     streams = [
         _batches(source, own, status, stopped)
         for source, own in zip(sources, options.for_each(len(sources)), strict=True)
