@@ -1,1 +1,6 @@
-"""All that is beyond the ETSI standard."""
+"""All that is beyond the ETSI standard. Each module or package here is a plugin, and is loaded for every capture."""
+
+import pkgutil
+
+# The API is what plugins import, and the Wireshark dissector is made by its own command.
+__plugins__ = [module.name for module in pkgutil.iter_modules(__path__) if module.name not in ("api", "wireshark")]
