@@ -26,23 +26,24 @@ def _talkgroups(text: str) -> tuple[int, ...]:
     return () if text == "all" else tuple(map(int, text.split(",")))
 
 
+PER_SOURCE = ("format", "rate", "center", "ppm", "gain", "antenna", "bandwidth", "record")  # once, or once for each
 OPTIONS = (
-    click.option("--format", metavar="FORM", help="cf32, cs16, cs8, cu8, disc, dibits, bursts, hex…"),
-    click.option("--rate", type=hertz, metavar="RATE", help="Samples a second, e.g. 2.4M."),
-    click.option("--center", type=hertz, metavar="FREQ", help="Centre frequency, e.g. 451.1M."),
+    click.option("--format", metavar="FORM", multiple=True, help="cf32, cs16, cs8, cu8, disc, dibits, bursts, hex…"),
+    click.option("--rate", type=hertz, metavar="RATE", multiple=True, help="Samples a second, e.g. 2.4M."),
+    click.option("--center", type=hertz, metavar="FREQ", multiple=True, help="Centre frequency, e.g. 451.1M."),
     click.option("--channel", type=hertz, metavar="FREQ", multiple=True, help="Decode only this carrier. Repeatable."),
-    click.option("--ppm", type=float, help="The tuner's error, where it is over half a raster step."),
+    click.option("--ppm", type=float, multiple=True, help="The tuner's error, if over half a raster step."),
     click.option("--map", metavar="FILE", help="Channel map."),
     click.option("--plan", type=_plan, metavar="BASE,STEP", help="Fixed channel plan: channel 1 and the step."),
     click.option("--aliases", metavar="FILE", multiple=True, help="Names of radios and talkgroups. Repeatable."),
     click.option("--fleet-ids", is_flag=True, help="Show IDs in Tier III fleet form, e.g. 328-20-900."),
     click.option("--plugin", metavar="FILE", multiple=True, help="Load this plugin. Repeatable."),
     click.option("-o", "--plugin-option", metavar="NAME=VALUE", multiple=True, help="A plugin's setting. Repeatable."),
-    click.option("--gain", type=float, metavar="DB", help="SDR gain; automatic by default."),
-    click.option("--antenna", metavar="NAME", help="SDR antenna port."),
-    click.option("--bandwidth", type=hertz, metavar="FREQ", help="SDR analogue bandwidth."),
+    click.option("--gain", type=float, metavar="DB", multiple=True, help="SDR gain; automatic by default."),
+    click.option("--antenna", metavar="NAME", multiple=True, help="SDR antenna port."),
+    click.option("--bandwidth", type=hertz, metavar="FREQ", multiple=True, help="SDR analogue bandwidth."),
     click.option("--follow", type=_talkgroups, metavar="GROUPS", help="Retune to calls of these talkgroups, or all."),
-    click.option("--record", metavar="FILE", help="Also save the IQ as SigMF."),
+    click.option("--record", metavar="FILE", multiple=True, help="Also save the IQ as SigMF."),
 )
 
 
@@ -51,7 +52,9 @@ def takes_sources(command: Command) -> Command:
 
     @wraps(command)
     def with_options(**given: Any) -> None:
-        options = {option.name: given.pop(option.name) for option in fields(Options)}
+        options = {option.name: given.pop(option.name) for option in fields(Options) if option.name in given}
+        options["per_source"] = {name: options[name] for name in PER_SOURCE if len(options[name]) > 1}
+        options |= {name: next(iter(options[name]), None) for name in PER_SOURCE}
         command(options=options, **given)
 
     for option in reversed(OPTIONS):
