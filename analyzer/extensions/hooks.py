@@ -72,7 +72,7 @@ def stage(phase: Phase) -> Callable[[StageFactory], StageFactory]:
     return _registrar("stage", phase)
 
 
-def demodulator(freq: int) -> Callable[[DemodulatorFactory], DemodulatorFactory]:
+def demodulator(freq: float) -> Callable[[DemodulatorFactory], DemodulatorFactory]:
     """Decorates `factory(kind, rate, start)`, which gives a Demodulator for the channel at `freq` Hz, or None.
 
     `kind` is "iq" or "disc", and `start` the capture time of the first sample.
