@@ -1,0 +1,35 @@
+"""Display filters, in the language of Wireshark 4.0."""
+
+from collections.abc import Container
+
+from ...dissectors.frame import Frame
+from ...dissectors.registry import FIELDS, Fields
+from .conditions import Conditions
+from .errors import FilterError
+from .operands import Operands
+from .syntax import parse
+
+__all__ = ["Filter", "FilterError"]
+
+
+class Filter:
+    """A compiled filter; an empty one passes every frame. Load plugins first, or their fields are unknown."""
+
+    def __init__(self, text: str) -> None:
+        operands = Operands()
+        try:
+            self._test = Conditions(operands).compile(parse(text)) if text.strip() else lambda *_: True
+        except FilterError as error:
+            error.text = text
+            raise
+        self.text = text
+        self.keys = frozenset(operands.keys)  # the fields and protocols that it reads
+        self.hints = list(dict.fromkeys(operands.hints))  # on what is valid, but unlikely to be meant
+        self._reads_protocols = any(FIELDS[key].kind == "protocol" for key in self.keys if key in FIELDS)
+
+    def test(self, fields: Fields, protocols: Container[str]) -> bool:
+        """The verdict on a frame, given at least those of its fields and protocols that are in `keys`."""
+        return self._test(fields, protocols)
+
+    def matches(self, frame: Frame) -> bool:
+        return self._test(frame.fields, frame.protocols if self._reads_protocols else ())
