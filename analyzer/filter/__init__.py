@@ -6,10 +6,11 @@ from ...dissectors.frame import Frame
 from ...dissectors.registry import FIELDS, Fields
 from .conditions import Conditions
 from .errors import FilterError
+from .literals import written
 from .operands import Operands
 from .syntax import parse
 
-__all__ = ["Filter", "FilterError"]
+__all__ = ["Filter", "FilterError", "written"]
 
 
 class Filter:
@@ -17,14 +18,16 @@ class Filter:
 
     def __init__(self, text: str) -> None:
         operands = Operands()
+        conditions = Conditions(operands)
         try:
-            self._test = Conditions(operands).compile(parse(text)) if text.strip() else lambda *_: True
+            self._test = conditions.compile(parse(text)) if text.strip() else lambda *_: True
         except FilterError as error:
             error.text = text
             raise
         self.text = text
-        self.keys = frozenset(operands.keys)  # the fields and protocols that it reads
+        self.keys = frozenset(operands.mentions)  # the fields and protocols that it reads
         self.hints = list(dict.fromkeys(operands.hints))  # on what is valid, but unlikely to be meant
+        self._mentions, self._bounds = operands.mentions, conditions.bounds
         self._reads_protocols = any(FIELDS[key].kind == "protocol" for key in self.keys if key in FIELDS)
 
     def test(self, fields: Fields, protocols: Container[str]) -> bool:
@@ -33,3 +36,10 @@ class Filter:
 
     def matches(self, frame: Frame) -> bool:
         return self._test(frame.fields, frame.protocols if self._reads_protocols else ())
+
+    def bounds(self, key: str) -> list[float] | None:
+        """The only values of a numeric field at which the verdict can change; None if it does more than compare it."""
+        places = self._mentions.get(key, set())
+        if not places <= self._bounds.keys():
+            return None
+        return sorted({bound for place in places for bound in self._bounds[place]})

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable, Container, Iterable
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, cast
 
 from lark import Token, Tree
@@ -38,6 +38,7 @@ CONNECTIVES: dict[str, Quantifier] = {"both": all, "either": any, "unlike": lamb
 class Conditions:
     def __init__(self, operands: Operands) -> None:
         self.operands = operands
+        self.bounds: dict[int | None, list[Any]] = {}  # the constants that the field at each position is held against
 
     def compile(self, node: Node, quantifier: Quantifier | None = None) -> Test:
         match node.data if isinstance(node, Tree) else None, getattr(node, "children", []):
@@ -66,14 +67,23 @@ class Conditions:
     def _presence(self, node: Node) -> Test:
         """As in Wireshark, a bare flag asks whether the frame has that flag, not whether it is set."""
         if isinstance(node, Token) and (spec := spec_of(node)) and spec.kind == "protocol":
-            self.operands.keys.add(name := spec.key)
+            self.operands.mention(node, name := spec.key)
             return lambda _, protocols: name in protocols
         values = self.operands.compile(node).values
+        self._bound(node, [])
         return lambda *frame: bool(values(*frame))
 
     def _comparison(self, left: Node, right: Node, how: str, quantifier: Quantifier | None) -> Test:
         compare, usual = COMPARISONS[how]
-        return _relation(*self.operands.alike(left, right), quantifier or usual, compare)
+        one, other = self.operands.alike(left, right)
+        if is_literal(left) or is_literal(right):
+            field, constant = (right, one) if is_literal(left) else (left, other)
+            self._bound(field, constant.values({}, ()))
+        return _relation(one, other, quantifier or usual, compare)
+
+    def _bound(self, node: Node, constants: Iterable[Any]) -> None:
+        if isinstance(node, Token):
+            self.bounds.setdefault(node.start_pos, []).extend(constants)
 
     def _search(self, subject: Node, how: str, sought: Node, quantifier: Quantifier) -> Test:
         operand = self.operands.compile(subject)
@@ -101,6 +111,7 @@ class Conditions:
                 singles.add(low)
             else:
                 spans.append((low, high))
+        self._bound(subject, chain(singles, *spans))
         return _holds(operand, quantifier, lambda one: one in singles or any(low <= one <= high for low, high in spans))
 
 

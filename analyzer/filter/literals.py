@@ -13,7 +13,7 @@ from lark import Token
 
 from ...captures.options import hertz
 from ...dissectors.layer import LAYERS
-from ...dissectors.registry import FIELDS, Spec
+from ...dissectors.registry import FIELDS, Spec, Value
 from .errors import FilterError, nearest, suggest
 
 ESCAPE = re.compile(r"""\\(?:x[0-9a-fA-F]{1,2}|[0-3]?[0-7]{1,2}|u[0-9a-fA-F]{4}|U000[0-9a-fA-F]{5}|[abfnrtv\\"'])""")
@@ -77,6 +77,20 @@ def literal(token: Token, spec: Spec) -> Any:
         names = [*spec.names.values(), *known_values(spec), *(FIELDS if "." in token else ())]
         cure = suggest(text_of(token), names, cure)
         raise FilterError.at(token, f"{token[:40]} is not a value of {spec.key}; {cure}") from None
+
+
+def written(value: Value, spec: Spec) -> str:
+    """A field's value as a filter spells it, here and in Wireshark."""
+    if spec.kind == "string":
+        plain = str(value).replace("\\", "\\\\").replace('"', '\\"')
+        return '"' + "".join(char if char.isprintable() else _in_hex(char) for char in plain) + '"'
+    if spec.kind == "bytes":
+        return bytes.fromhex(str(value)).hex(":") or '""'
+    return str(int(value) if isinstance(value, bool) else value)
+
+
+def _in_hex(character: str) -> str:
+    return "".join(f"\\x{octet:02x}" for octet in _encoded(character))
 
 
 def doubt(token: Token, spec: Spec) -> str | None:

@@ -66,7 +66,7 @@ def is_literal(node: Node) -> bool:
 
 class Operands:
     def __init__(self) -> None:
-        self.keys: set[str] = set()
+        self.mentions: dict[str, set[int | None]] = {}  # where the filter reads each field or protocol
         self.hints: list[str] = []
 
     def compile(self, node: Node) -> Operand:
@@ -100,6 +100,10 @@ class Operands:
             self.hints.append(hint)
         return literal(token, spec)
 
+    def mention(self, token: Token, *keys: str) -> None:
+        for key in keys:
+            self.mentions.setdefault(key, set()).add(token.start_pos)
+
     def _field(self, token: Token) -> Operand:
         if token.type != "WORD" or not token[0].isalpha():
             raise FilterError.at(token, f"{token[:40]} is only a value; compare a field with it, e.g. dmr.src == 2001")
@@ -107,16 +111,17 @@ class Operands:
         if (spec := spec_of(name)) is None:
             raise FilterError.at(token, no_such_field(name))
         if spec.kind == "protocol":
-            return self._protocol_bytes(name)
-        self.keys.update(EITHER_END.get(name, (name,)))
+            return self._protocol_bytes(token)
+        self.mention(token, *EITHER_END.get(name, (name,)))
         operand = Operand(spec, lambda fields, _: values_of(name, fields))
         if spec.kind in ("ipv4", "ipv6"):
             return operand.map(lambda address: ip_address(address).packed, spec)
         return operand.map(bytes.fromhex, spec) if spec.kind == "bytes" else operand
 
-    def _protocol_bytes(self, name: str) -> Operand:
+    def _protocol_bytes(self, token: Token) -> Operand:
+        name = str(token)
         keys = PROTOCOL_BYTES.get(name, ("dmr.payload",) if name.startswith("dmr.") else ("udp.payload",))
-        self.keys.update((name, *keys))
+        self.mention(token, name, *keys)
 
         def values(fields: Fields, protocols: Container[str]) -> list[bytes]:
             return [bytes.fromhex(value) for key in keys for value in values_of(key, fields) if name in protocols]
