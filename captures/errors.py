@@ -1,5 +1,8 @@
 """Errors that a user can act on. The message is one line, and names the cause and the cure."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(Exception):
     """The input could not be read, or an output could not be written."""
@@ -7,3 +10,16 @@ class InputError(Exception):
 
 class UsageError(ValueError):
     """An option is wrong."""
+
+
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    """Turns the system's refusal to read into an `InputError`."""
+    try:
+        yield
+    except FileNotFoundError as error:
+        raise InputError(f"{name}: no such file; check the name and the folder") from error
+    except IsADirectoryError as error:
+        raise InputError(f"{name}: this is a folder; name a file in it") from error
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read: {error.strerror or error}") from error

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -21,6 +22,20 @@ class RawBurst(NamedTuple):
     slot: int | None = None
     freq: int | None = None
     cach: bytes = b""  # three octets, as sent
+    link: str = ""  # in a network capture: the repeater, which keeps its slots apart as a frequency does on air
+
+
+class LinkBurst(NamedTuple):
+    """A burst of which a network carries only the content. The analyser encodes it again."""
+
+    time: float
+    type: str
+    payload: bytes  # as in `Frame.payload`
+    cc: int | None = None
+    slot: int | None = None
+    link: str = ""
+    embedded: bytes = b""  # of voice bursts B to F: the 32 bits between the halves of the EMB
+    emb: int = 0  # PI and LCSS
 
 
 @dataclass(kw_only=True)
@@ -28,6 +43,7 @@ class Source:
     name: str
     start: float | None = None  # Unix time of the first sample, where it is known
     live: bool = False
+    files: tuple[Path, ...] = ()  # all that it reads, so that no output is written over one
     progress: Callable[[], float | None] = lambda: None  # from 0 to 1
     close: Callable[[], None] = lambda: None
     warnings: list[str] = field(default_factory=list)  # the reader adds to these as it goes
@@ -50,7 +66,7 @@ class SymbolSource(Source):
 
 @dataclass(kw_only=True)
 class BurstSource(Source):
-    bursts: Iterator[RawBurst]
+    bursts: Iterator[RawBurst | LinkBurst]
 
 
 @dataclass(kw_only=True)

@@ -1,0 +1,25 @@
+"""Encodes again the bursts of which a network carried only the content, so that they read as a radio's would."""
+
+from collections.abc import Iterable, Iterator
+
+from ...captures.sources import LinkBurst, RawBurst
+from ..fec.bits import unpack
+from .build import data_burst, voice_burst, with_embedded
+
+
+def on_air(bursts: Iterable[RawBurst | LinkBurst]) -> Iterator[RawBurst]:
+    for burst in bursts:
+        if isinstance(burst, LinkBurst):
+            yield RawBurst(burst.time, _encode(burst), burst.slot, link=burst.link)
+        else:
+            yield burst
+
+
+def _encode(content: LinkBurst) -> bytes:
+    cc = content.cc or 0
+    if content.type != "voice":
+        return data_burst(content.type, content.payload, cc)
+    burst = voice_burst(content.payload)
+    if not content.embedded:
+        return burst
+    return with_embedded(burst, unpack(content.embedded), cc, lcss=content.emb & 3, pi=bool(content.emb & 4))

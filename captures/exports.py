@@ -1,0 +1,55 @@
+"""Keeps text from the air or from a list harmless in a spreadsheet and in a file name, and writes positions."""
+
+import csv
+import re
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
+from typing import Any, TextIO
+
+from ..dissectors.frame import Frame
+from ..dissectors.text import printable
+
+# A spreadsheet starts a formula at any of these, also after spaces, and may split a cell at a semicolon.
+FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@＝＋－＠])""")
+UNSAFE_IN_NAME = re.compile(r"[^\w+.-]+")
+WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+LONGEST_NAME_OCTETS = 100
+POSITION_PROPERTIES = {"frame": "frame.number", "time": "frame.time", "src": "dmr.src", "dst": "dmr.dst"}
+
+
+def csv_cell(value: object) -> str:
+    """A value as a cell that a spreadsheet shows and never evaluates. Numbers stay numbers."""
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        return str(value)
+    text = " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    return FORMULA.sub(r"\1'", printable(text))
+
+
+def write_csv(file: TextIO, rows: Iterable[Iterable[object]]) -> None:
+    csv.writer(file, lineterminator="\n").writerows(map(csv_cell, row) for row in rows)
+
+
+def file_name(text: str) -> str:
+    """The text as one part of a path on any system: no folder, no device, no hidden file and no option."""
+    name = UNSAFE_IN_NAME.sub("_", text).encode()[:LONGEST_NAME_OCTETS].decode(errors="ignore").strip(".-")
+    return f"_{name}" if not name or WINDOWS_DEVICE.match(name) else name
+
+
+def position_feature(frame: Frame, start: float | None, names: Mapping[int, str]) -> dict[str, Any] | None:
+    """The position that the frame completes, as a GeoJSON feature (RFC 7946). `start` is the capture's Unix time."""
+    if not frame.trusted or not (frame.messages or frame.pdu):
+        return None
+    fields = {key: value[0] if isinstance(value, list) else value for key, value in frame.fields.items()}
+    lat, lon, source = fields.get("dmr.lat"), fields.get("dmr.lon"), fields.get("dmr.src")
+    if not (isinstance(lat, int | float) and isinstance(lon, int | float) and abs(lat) <= 90 and abs(lon) <= 180):
+        return None
+    properties = {name: fields[key] for name, key in POSITION_PROPERTIES.items() if key in fields}
+    if isinstance(source, int) and source in names:
+        properties["name"] = names[source]
+    if start is not None:
+        properties["utc"] = datetime.fromtimestamp(start + frame.time, UTC).isoformat(timespec="milliseconds")
+    return {"type": "Feature", "geometry": {"type": "Point", "coordinates": [lon, lat]}, "properties": properties}

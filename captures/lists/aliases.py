@@ -1,0 +1,194 @@
+"""The names of radios and talkgroups, from the lists of dsd-fme, DSD+, RadioReference, trunk-recorder and RadioID."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from ..options import Options
+from .dsdplus import is_dmr, is_protocol
+from .table import HEAD_LINES, Row, Table, cell, column_key, is_comment, quote, whole_number
+
+LARGEST_ID = 0xFFFFFF
+GROUP_HEADINGS = ("decimal", "dec", "talkgroup", "talkgroupid", "tgid", "tg", "group", "groupid", "группа")
+RADIO_HEADINGS = ("radioid", "radio", "rid", "dmrid", "unitid", "unit", "uid", "subscriber", "абонент")
+ID_HEADINGS = ("id", "number", "address", "номер", "адрес")
+NAME_HEADINGS = (
+    *("alphatag", "callsign", "alias", "name", "nameofgroup", "groupname", "groupalias", "radioalias", "label"),
+    *("description", "tag", "позывной", "имя", "название"),
+)
+FIRST_NAME_HEADINGS = ("firstname", "fname", "name")
+DSD_FME_MODES = ("A", "B", "D", "DE")
+DSD_PLUS_PRIORITY_TO_ALIAS = 4
+
+# ETSI TS 102 361-4, annex E: each number prefix has 0x8000 addresses, shared out among fleets 20 to 89.
+FIRST_FLEET_ADDRESS, PREFIXES = 0x100001, range(328, 807)
+LARGE_FLEETS, LARGE_FLEET, SMALL_FLEET, GROUPS_IN_FLEET = 22, 700, 350, 100
+FLEET_FORM = re.compile(r"(\d{3})-(\d\d)-(\d{3})", re.ASCII)
+
+
+def fleet_form(address: int, group: bool = False) -> str | None:
+    """Prefix, fleet and unit: 1048577 is group 328-20-900, and radio 328-20-200. Not every address has one."""
+    prefix, rest = divmod(address - FIRST_FLEET_ADDRESS, 0x8000)
+    if group:
+        fleet, unit = divmod(rest, GROUPS_IN_FLEET)
+    elif rest < LARGE_FLEETS * LARGE_FLEET:
+        fleet, unit = divmod(rest, LARGE_FLEET)
+    else:
+        fleet, unit = divmod(rest - LARGE_FLEETS * (LARGE_FLEET - SMALL_FLEET), SMALL_FLEET)
+    if not (0 <= prefix < len(PREFIXES) and fleet < 70):
+        return None
+    return f"{PREFIXES[prefix]}-{20 + fleet}-{unit + (900 if group else 200)}"
+
+
+def _fleet_address(text: str) -> tuple[int, bool] | None:
+    """The address of a number in fleet form, and whether it is a group's."""
+    if not (match := FLEET_FORM.fullmatch(text)):
+        return None
+    prefix, fleet, unit = int(match[1]) - PREFIXES[0], int(match[2]) - 20, int(match[3])
+    group, large = unit >= 900, min(fleet, LARGE_FLEETS)
+    rest = fleet * GROUPS_IN_FLEET + unit - 900 if group else large * LARGE_FLEET + unit - 200
+    address = FIRST_FLEET_ADDRESS + 0x8000 * prefix + rest + (0 if group else (fleet - large) * SMALL_FLEET)
+    return (address, group) if fleet_form(address, group) == text else None
+
+
+class _Layout(NamedTuple):
+    id: int
+    name: int
+    group: bool | None = None  # None where the list does not say, and so names both
+    first_name: int | None = None  # shown after a callsign
+    description: int | None = None  # shown where the name is empty
+
+
+@dataclass
+class Aliases:
+    """Names are as the lists have them, so pass them through `printable` on the way to a terminal."""
+
+    radios: dict[int, str] = field(default_factory=dict)
+    groups: dict[int, str] = field(default_factory=dict)
+    fleet_ids: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def load(cls, options: Options) -> Self:
+        """Of two names for one address, the later list's holds."""
+        aliases = cls(fleet_ids=options.fleet_ids)
+        for path in options.aliases:
+            aliases._read(Table(Path(path), aliases.warnings, options.encoding))
+        return aliases
+
+    def name(self, address: int, group: bool = False) -> str | None:
+        return (self.groups if group else self.radios).get(address)
+
+    def number(self, address: int, group: bool = False) -> str:
+        """The address as the user wants numbers shown."""
+        return (self.fleet_ids and fleet_form(address, group)) or str(address)
+
+    def label(self, address: int, group: bool = False) -> str:
+        return self.name(address, group) or self.number(address, group)
+
+    def _read(self, table: Table) -> None:
+        rows = table.rows()
+        head = list(islice(rows, HEAD_LINES))
+        if any(map(_is_dsd_plus, (row for _, row in head))):
+            good = self._read_dsd_plus(table, chain(head, rows))
+        else:
+            layout, start = _layout([row for _, row in head])
+            good = self._read_columns(table, chain(head[start:], rows), layout)
+        if not good:
+            raise table.refusal("no row has an ID and a name", "an alias list has rows like 101,Harbour Ops")
+
+    def _read_columns(self, table: Table, rows: Iterator[tuple[int, Row]], layout: _Layout) -> bool:
+        id_column, name_column, group, first_name, description = layout
+        names: dict[int, str] = {}
+        good = False
+        for line, row in rows:
+            text, name = cell(row, id_column), cell(row, name_column) or cell(row, description)
+            address = int(text) if text.isdecimal() and len(text) < 9 else whole_number(text)
+            if first_name is not None:
+                name = f"{name} {cell(row, first_name)}".strip()
+            if address is not None and 0 <= address <= LARGEST_ID and len(row) > name_column:
+                good = True
+                if name:
+                    names[address] = name
+            elif fleet := _fleet_address(text):
+                good, (self.groups if fleet[1] else self.radios)[fleet[0]] = True, name
+            elif not is_comment(row) and not _heading_layout(row):
+                table.complain(line, _id_problem(text, address) or "there is no name")
+        if group is not False:
+            self.groups |= names
+        if group is not True:
+            self.radios |= names
+        return good
+
+    def _read_dsd_plus(self, table: Table, rows: Iterator[tuple[int, Row]]) -> bool:
+        """Protocol, network, group, in `.radios` the radio, priority, override, hits, time, alias."""
+        good = False
+        for line, row in rows:
+            if is_comment(row) or not row[0].strip() or (is_protocol(row[0]) and not is_dmr(row[0])):
+                continue
+            group = whole_number(cell(row, 4)) is None
+            column = 2 if group else 3
+            address = whole_number(cell(row, column))
+            if problem := _id_problem(cell(row, column), address):
+                if good and column_key(row[0]) != "protocol":
+                    table.complain(line, problem)
+                continue
+            good, alias = True, row[column + 1 + DSD_PLUS_PRIORITY_TO_ALIAS :]
+            name = ", ".join(filter(None, alias)).strip()
+            if name.startswith('*"'):  # an automatic alias, whose quotes a CSV reader does not see
+                name = name[2:].removesuffix('"')
+            if name and address is not None:
+                (self.groups if group else self.radios)[address] = name
+        return good
+
+
+def _id_problem(text: str, address: int | None) -> str | None:
+    if address is None:
+        return f"{quote(text)} is not an ID"
+    return None if 0 <= address <= LARGEST_ID else f"{address} is outside the IDs, 0 to {LARGEST_ID}"
+
+
+def _is_dsd_plus(row: Row) -> bool:
+    return is_protocol(row[0]) and len(row) >= 7 and whole_number(row[2]) is not None
+
+
+def _layout(head: list[Row]) -> tuple[_Layout, int]:
+    """The columns, and the index of the first row after the title and the headings."""
+    for at, row in enumerate(head):
+        if layout := _heading_layout(row):
+            return layout, at + 1
+        first = next((text.strip() for text in row if text.strip()), "")
+        if len(row) > 1 and (whole_number(first) is not None or _fleet_address(first)):
+            return _bare_layout(row, [text.strip() for text in row].index(first)), at
+    return _Layout(0, 1), min(1, len(head) - 1)
+
+
+def _heading_layout(row: Row) -> _Layout | None:
+    keys = [column_key(text) for text in row]
+
+    def column(headings: tuple[str, ...]) -> int | None:
+        return next((keys.index(heading) for heading in headings if heading in keys), None)
+
+    radio, group, name = column(RADIO_HEADINGS), column(GROUP_HEADINGS), column(NAME_HEADINGS)
+    address = next((found for found in (radio, group, column(ID_HEADINGS)) if found is not None), None)
+    if address is None or name is None:
+        return None
+    if keys[address + 1 : address + 2] == ["modeaallow"]:  # dsd-fme's heading has commas that its rows have not
+        return _Layout(address, address + 2, group=True)
+    if keys[name] == "callsign":
+        return _Layout(address, name, group=False, first_name=column(FIRST_NAME_HEADINGS))
+    is_group = False if radio is not None else True if group is not None else None
+    return _Layout(address, name, is_group, description=column(("description",)))
+
+
+def _bare_layout(row: Row, first: int) -> _Layout:
+    """Without headings: dsd-fme has ID, mode, name; trunk-recorder ID, hex, mode, name; RadioReference swaps those."""
+    second, third = cell(row, first + 1), cell(row, first + 2)
+    if third and second in DSD_FME_MODES:
+        return _Layout(first, first + 2, group=True)
+    if third and second.lstrip("0").lower() == f"{whole_number(row[first]) or 0:x}":
+        return _Layout(first, first + (3 if third.upper() in (*DSD_FME_MODES, "T", "TE", "M", "E") else 2), group=True)
+    return _Layout(first, first + 1)

@@ -1,0 +1,232 @@
+"""Channel maps: which frequency a channel number on the air stands for."""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, TextIO
+
+from ..errors import InputError, UsageError
+from ..exports import write_csv
+from ..options import Options
+from .dsdplus import is_dmr, is_protocol, is_tier_3
+from .table import GROUPED, Row, Table, cell, column_key, is_comment, quote, whole_number
+
+VERSION = 1
+TITLE = "dmrscope channel map, version"
+SAVED_COLUMNS = ("network", "site", "channel", "downlink_hz", "uplink_hz")
+
+# From a file's number to the carrier's: a grant's channel or, in Capacity Plus, XPT and Connect Plus, the repeater.
+NUMBERINGS: dict[str, Callable[[int], int]] = {
+    "channel": lambda number: number,
+    "lsn": lambda number: (number + 1) // 2,
+    "dsdplus": lambda number: (number - 1) // 2,
+}
+LARGEST_NUMBER = 2 * 4095 + 2
+CONTROL_CHANNEL_MARK = 999
+LOWEST_HZ, HIGHEST_HZ = 25e6, 3e9  # less than a factor of 1000 apart, so a number fits only one unit
+FREQUENCY = re.compile(r"(.*?) ?(?:[kmg]?hz|[км]?гц|[km])?", re.IGNORECASE)
+DECIMAL = re.compile(r"\+?(\d{1,12})(?:\.(\d{0,20}))?(?:e\+?(\d\d?))?", re.IGNORECASE | re.ASCII)
+HEADINGS = {
+    "uplink": re.compile(r"uplink|input|inbound|rx"),
+    "freq": re.compile(r"downlink|output|outbound|tx|freq|частота|[km]?hz"),
+    "number": re.compile(r"channel|chan|ch$|lcn|lsn|lpcn|logical|ota|repeater|канал"),
+    "site": re.compile(r"site(id|number)?$"),
+    "network": re.compile(r"network(id)?$"),
+}
+
+
+class Channel(NamedTuple):
+    number: int  # the carrier's: the channel of a Tier III grant, or else the repeater, from 1
+    freq: int  # the downlink, in Hz
+    uplink: int | None = None
+    network: int | str | None = None  # a number is as on the air; a text is another program's label
+    site: int | str | None = None
+
+
+@dataclass
+class ChannelMap:
+    channels: list[Channel] = field(default_factory=list)
+    may_be_lsn: bool = False  # the file leaves open whether it counts carriers or logical slots
+    warnings: list[str] = field(default_factory=list)
+
+    def for_site(
+        self, heard_on: int | None = None, network: int | None = None, site: int | None = None, lsn: bool = False
+    ) -> dict[int, Channel]:
+        """By number, the channels of the site on carrier `heard_on`. `lsn`: its system counts logical slots."""
+        channels = [entry for entry in self.channels if _agree(entry.network, network) and _agree(entry.site, site)]
+        if lsn and self.may_be_lsn:
+            channels = [entry._replace(number=NUMBERINGS["lsn"](entry.number)) for entry in channels]
+        # Other programs number sites in their own ways, so the surest sign of a site is that it lists this carrier.
+        here = {(entry.network, entry.site) for entry in channels if heard_on and heard_on in entry[1:3]}
+        networks = {label for label, _ in here}
+        own = [entry for entry in channels if (entry.network, entry.site) in here]
+        named = [entry for entry in channels if site is not None and entry.site == site]
+        rest = [entry for entry in channels if not here or entry.network is None or entry.network in networks]
+        return _undisputed(rest) | _undisputed(named) | _undisputed(own)
+
+
+def _agree(listed: int | str | None, heard: int | None) -> bool:
+    return not isinstance(listed, int) or heard is None or listed == heard
+
+
+def _undisputed(channels: list[Channel]) -> dict[int, Channel]:
+    by_number = {entry.number: entry for entry in channels}
+    disputed = {entry.number for entry in channels if entry.freq != by_number[entry.number].freq}
+    return {number: entry for number, entry in by_number.items() if number not in disputed}
+
+
+def write_map(file: TextIO, channels: Iterable[Channel]) -> None:
+    file.write(f"# {TITLE} {VERSION}\n")
+    rows = ((entry.network, entry.site, entry.number, entry.freq, entry.uplink) for entry in channels)
+    write_csv(file, [SAVED_COLUMNS, *rows])
+
+
+class _Entry(NamedTuple):
+    line: int
+    channel: Channel  # with the file's own number
+    numbering: str | None  # where the file says
+
+
+def read_map(options: Options) -> ChannelMap:
+    """The map that `options.map` names, or an empty one."""
+    found = ChannelMap()
+    if options.map is None:
+        return found
+    if options.map_numbering not in (None, *NUMBERINGS):
+        raise UsageError(f"{options.map_numbering!r} is not a numbering; give one of {', '.join(NUMBERINGS)}")
+    table = Table(Path(options.map), found.warnings, options.encoding)
+    entries = list(_json_entries(table) if table.text.lstrip().startswith(("{", "[")) else _row_entries(table))
+    unsaid = [entry.channel for entry in entries if not entry.numbering]
+    guess = _numbering_of(unsaid)
+    found.may_be_lsn = bool(unsaid) and not (guess or options.map_numbering)
+    known: dict[tuple[object, ...], _Entry] = {}
+    for entry in entries:
+        number = NUMBERINGS[options.map_numbering or entry.numbering or guess or "channel"](entry.channel.number)
+        channel = entry.channel._replace(number=number)
+        first = known.setdefault((channel.network, channel.site, number), entry._replace(channel=channel))
+        if first.channel.freq != channel.freq:
+            table.complain(entry.line, f"line {first.line} gives this carrier another frequency")
+    found.channels = [entry.channel for entry in known.values()]
+    if not found.channels:
+        raise table.refusal("no row has a DMR channel and its frequency", "a map has rows like 9,451100000")
+    return found
+
+
+def _numbering_of(channels: list[Channel]) -> str | None:
+    """Logical slots 2n - 1 and 2n share a carrier. Where no such pair is listed, only the system on the air can tell."""
+    pairs = defaultdict(list)
+    for entry in set(channels):
+        pairs[entry.network, entry.site, (entry.number + 1) // 2].append(entry)
+    shared = [one.freq == other.freq for one, other, *_ in (pair for pair in pairs.values() if len(pair) > 1)]
+    if not shared:
+        return None
+    return "lsn" if sum(shared) > len(shared) / 2 else "channel"
+
+
+def _row_entries(table: Table) -> Iterator[_Entry]:
+    version = re.search(rf"{TITLE.replace(',', '[^v]{1,4}')} ?(\d{{1,6}})", table.text[:1000], re.IGNORECASE)
+    if version and int(version[1]) > VERSION:
+        raise InputError(f"{table.path}: this map has format version {version[1]}; upgrade dmrscope to read it")
+    columns, numbering = {"number": 0, "freq": 1}, None
+    begun = False
+    for line, row in table.rows():
+        if is_comment(row):
+            continue
+        try:
+            if is_protocol(row[0]):
+                begun = True
+                if is_dmr(row[0]) and (entry := _dsd_plus_entry(line, row)):
+                    yield entry
+            elif headings := _headings(row):
+                columns = headings
+                numbering = "channel" if column_key(row[columns["freq"]]) == "downlinkhz" else None
+            elif begun or any(whole_number(text) is not None or _is_frequency(text) for text in row[:3]):
+                first, begun = not begun, True
+                channel = _channel(**{name: cell(row, column) for name, column in columns.items()})
+                if not (first and channel.number == CONTROL_CHANNEL_MARK and not numbering):
+                    yield _Entry(line, channel, numbering)
+        except ValueError as problem:
+            table.complain(line, str(problem))
+
+
+def _dsd_plus_entry(line: int, row: Row) -> _Entry | None:
+    """Protocol, network, site, number, the repeater's TX and RX. A conventional DMR carrier has no channel number."""
+    if column_key(row[0]) == "dmr":
+        return None
+    network, site, number, freq, uplink = (cell(row, column) for column in range(1, 6))
+    channel = _channel(number, freq, uplink)._replace(network=f"{row[0].strip()} {network}", site=site)
+    if is_tier_3(row[0]):
+        return _Entry(line, channel, "dsdplus")
+    return _Entry(line, channel._replace(site=_label(site)), "lsn")
+
+
+def _headings(row: Row) -> dict[str, int] | None:
+    columns: dict[str, int] = {}
+    for at, key in enumerate(map(column_key, row)):
+        if name := next((name for name, pattern in HEADINGS.items() if pattern.match(key)), None):
+            columns.setdefault(name, at)
+    if "freq" not in columns and "uplink" in columns:  # a scanner's list calls what it receives RX
+        columns["freq"] = columns.pop("uplink")
+    return columns if {"number", "freq"} <= columns.keys() and not any(map(_is_frequency, row)) else None
+
+
+def _json_entries(table: Table) -> Iterator[_Entry]:
+    """trunk-recorder's configuration, or a part of it. Each of its tables is a site."""
+    tables: list[dict[str, Any]] = []
+
+    def keep(node: dict[str, Any]) -> dict[str, Any]:
+        if isinstance(node.get("lcnTable"), dict):
+            tables.append(node["lcnTable"])
+        return node
+
+    try:
+        whole = json.loads(table.text, object_hook=keep)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{table.path}: not valid JSON: {error}") from None
+    for at, lcns in enumerate(tables or ([whole] if isinstance(whole, dict) else [])):
+        for number, freq in lcns.items():
+            line = table.text.count("\n", 0, max(0, table.text.find(json.dumps(number)))) + 1
+            try:
+                yield _Entry(
+                    line, _channel(number, str(freq), network=f"system {at + 1}" * (len(tables) > 1)), "channel"
+                )
+            except ValueError as problem:
+                table.complain(line, str(problem))
+
+
+def _channel(number: str, freq: str, uplink: str = "", network: str = "", site: str = "") -> Channel:
+    value = whole_number(number)
+    if value is None or not 0 <= value <= LARGEST_NUMBER:
+        raise ValueError(f"{quote(number)} is not a channel number")
+    given_uplink = _frequency(uplink) if uplink.strip("0.,-") else None
+    return Channel(value, _frequency(freq), given_uplink, _label(network), _label(site))
+
+
+def _label(text: str) -> int | str | None:
+    return (text or None) if (number := whole_number(text)) is None else number
+
+
+def _frequency(text: str) -> int:
+    """In Hz, kHz or MHz, with a decimal point or comma, or with its thousands grouped."""
+    digits = FREQUENCY.fullmatch(" ".join(text.split()).lstrip("'"))
+    plain = digits[1] if digits else ""
+    whole, fraction = re.split(r"(?=[.,]\d{0,2}$)|$", plain, maxsplit=1)
+    if GROUPED.fullmatch(whole) and len(whole) > 8:
+        plain = re.sub(r"\D", "", whole) + fraction
+    if match := DECIMAL.fullmatch(plain.replace(",", ".").replace(" ", "")):
+        if match[3] and len(match[2] or "") < 6:
+            raise ValueError(f"a spreadsheet has rounded the frequency to {quote(text)}: format the column as a number")
+        for unit in (1, 1e3, 1e6):
+            if LOWEST_HZ <= (hertz := float(match[0]) * unit) <= HIGHEST_HZ:
+                return round(hertz)
+    raise ValueError(f"{quote(text)} is not a frequency in Hz or MHz")
+
+
+def _is_frequency(text: str) -> bool:
+    try:
+        return bool(_frequency(text))
+    except ValueError:
+        return False
