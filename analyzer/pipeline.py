@@ -11,6 +11,7 @@ from ..dissectors.frame import Frame
 from .intake import batches_of
 from .stage import Batch, Stage
 from .status import Status
+from .trunking.network import Network
 
 
 class Capture:
@@ -19,6 +20,7 @@ class Capture:
     def __init__(self, source: Source, options: Options) -> None:
         self.source, self.options = source, options
         self.status = Status(live=source.live, start=source.start)
+        self.network = Network()
         self.stages: list[Stage] = []
         self._stopping = False
 

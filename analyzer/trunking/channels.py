@@ -1,0 +1,58 @@
+"""The channel map: which frequency a site means by each channel number, and how we know."""
+
+from collections.abc import Callable, Iterator
+from typing import Literal, NamedTuple
+
+Learned = Literal["announced", "map", "plan", "matched"]
+LOWEST_ABSOLUTE = 20_000_000  # anything lower is an offset from a centre that the input did not state
+
+
+class Channel(NamedTuple):
+    number: int
+    freq: int  # of the downlink
+    learned: Learned
+    uplink: int | None = None
+    frame: int | None = None  # that taught it
+
+    @property
+    def how(self) -> str:
+        words = {
+            "announced": "announced by the site",
+            "map": "from the map",
+            "plan": "from the plan",
+            "matched": "matched to its traffic",
+        }[self.learned]
+        return f"{words} in frame {self.frame}" if self.frame else words
+
+
+def is_absolute(freq: int | None) -> bool:
+    return freq is not None and freq >= LOWEST_ABSOLUTE
+
+
+def megahertz(freq: int) -> str:
+    """451.0125 MHz; or +12.5 kHz, where the centre is unknown."""
+    return f"{freq / 1e6:.10g} MHz" if is_absolute(freq) else f"{freq / 1e3:+.10g} kHz"
+
+
+class ChannelMap:
+    """Iterating gives the channels that the site has used or announced, by number."""
+
+    def __init__(self, given: Callable[[int], Channel | None] = lambda number: None) -> None:
+        self._given = given
+        self._channels: dict[int, Channel] = {}
+
+    def get(self, number: int | None) -> Channel | None:
+        return None if number is None else self._channels.get(number) or self._given(number)
+
+    def add(self, channel: Channel) -> None:
+        self._channels[channel.number] = channel
+
+    def forget(self, number: int) -> None:
+        self._channels.pop(number, None)
+
+    def at(self, freq: int | None) -> Channel | None:
+        """The channel whose downlink or uplink this is."""
+        return next((channel for channel in self if freq is not None and freq in (channel.freq, channel.uplink)), None)
+
+    def __iter__(self) -> Iterator[Channel]:
+        return iter(sorted(self._channels.copy().values()))

@@ -1,0 +1,149 @@
+"""What a PDU means for trunking, whoever made the system. A rule turns a layer into these events.
+
+    @rule(ConnectPlusGrant)
+    def grant(pdu):
+        return Grant(pdu.repeater, pdu.slot, pdu.dst, pdu.src, group=pdu.kind == 2)
+
+Calls are then followed, and the channel map learned, as for Tier III.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, TypeVar
+
+from ...dissectors.layer import Layer
+from ...dissectors.pdu import Pdu
+
+event = dataclass(frozen=True, slots=True)
+
+
+@event
+class Event:
+    pass
+
+
+@event
+class Identity(Event):
+    """This carrier belongs to this site. Every PDU of a system must give the same of `network` and `site`, or neither."""
+
+    system: str
+    network: int | None = None
+    site: int | None = None
+    control: bool = False  # this slot is a control channel; a Short LC, which has no slot, says so of its carrier
+    details: tuple[tuple[str, str], ...] = ()  # labels and values to show, such as ("Rest channel", "5")
+
+
+@event
+class Neighbour(Event):
+    site: int
+    network: int | None = None
+    channel: int | None = None  # its control or rest channel
+
+
+@event
+class Frequency(Event):
+    """The site announces the frequencies of a channel, in Hz."""
+
+    channel: int
+    downlink: int
+    uplink: int | None = None
+
+
+@event
+class Grant(Event):
+    """A call is sent to a channel or, with `late`, is said to be in progress there."""
+
+    channel: int | None  # the number of a carrier, not of a logical slot
+    slot: int
+    dst: int
+    src: int | None = None
+    group: bool = True
+    data: bool = False
+    late: bool = False
+    emergency: bool = False
+    broadcast: bool = False
+    duplex: bool = False  # each party gets a grant of its own, as `dst`
+    both_slots: bool = False
+
+
+@event
+class Talk(Event):
+    """The link control of a voice call in this slot: in its header, its voice or its terminator."""
+
+    src: int
+    dst: int
+    group: bool = True
+    emergency: bool = False
+    encrypted: bool = False
+    broadcast: bool = False
+
+
+@event
+class Clear(Event):
+    """The call to `dst` is over; without `dst`, the call in this slot."""
+
+    dst: int | None = None
+
+
+@event
+class Preamble(Event):
+    """Wakes `dst` for what follows in this slot: a data packet, or else a request."""
+
+    src: int
+    dst: int
+    group: bool = False
+    data: bool = True
+
+
+@event
+class Request(Event):
+    """Opens a transaction of `kind`, such as "call_alert", "radio_check", "emergency_alarm" or "registration"."""
+
+    kind: str
+    src: int
+    dst: int | None = None
+    group: bool = False
+    emergency: bool = False
+    detail: str = ""
+
+
+@event
+class Answer(Event):
+    """Ends the transaction that `requester` opened. A "registration" or "affiliation" also updates the radio."""
+
+    kind: str
+    requester: int
+    dst: int | None = None  # as in the request; of an affiliation, the talkgroup
+    refusal: str | None = None  # the reason in words, if it is refused
+
+
+Rule = Callable[[Any], Event | Iterable[Event] | None]
+AnyRule = TypeVar("AnyRule", bound=Rule)
+RULES: dict[type[Layer], Rule] = {}
+
+
+def rule(*layers: type[Layer]) -> Callable[[AnyRule], AnyRule]:
+    """Declares what these layers, and their subclasses, mean: a function from the layer to an event, several or None.
+
+    It sees the PDUs of frames that passed their check: the payload, link control, Short LC and reassembled messages.
+    Its result is kept for PDUs that repeat, so it must depend on the layer alone.
+    """
+
+    def declare(function: AnyRule) -> AnyRule:
+        RULES.update(dict.fromkeys(layers, function))
+        events_of.cache_clear()
+        return function
+
+    return declare
+
+
+@lru_cache(maxsize=2048)
+def events_of(pdu: Pdu) -> tuple[Event, ...]:
+    events: list[Event] = []
+    for layer in pdu.layers:
+        meaning = next((RULES[base] for base in type(layer).__mro__ if base in RULES), None)
+        if meaning and not layer.is_cut:
+            found = meaning(layer)
+            events += [found] if isinstance(found, Event) else found or ()
+    return tuple(events)
