@@ -1,0 +1,185 @@
+"""Reads the packets of any pcap or pcapng file or pipe. No length in it is trusted."""
+
+import re
+import struct
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import BinaryIO, NamedTuple
+
+from ..errors import InputError
+from . import blocks
+
+SECTION_MAGIC = blocks.SECTION.to_bytes(4)
+BYTE_ORDERS = {blocks.BYTE_ORDER_MARK.to_bytes(4, "little"): "<", blocks.BYTE_ORDER_MARK.to_bytes(4): ">"}
+# By magic number: ticks a second, and the length of a packet's header.
+PCAP_KINDS = {0xA1B2C3D4: (10**6, 16), 0xA1B23C4D: (10**9, 16), 0xA1B2CD34: (10**6, 24)}
+PCAP_MAGICS = {struct.pack(f"{order}I", magic): (order, *kind) for magic, kind in PCAP_KINDS.items() for order in "<>"}
+PCAP_HEADER_OCTETS = 24
+LONGEST_BLOCK = 1 << 24
+LONGEST_PACKET = 1 << 18  # libpcap's limit
+READ_OCTETS = 1 << 16
+
+
+class Packet(NamedTuple):
+    time: float  # Unix time
+    link_type: int
+    data: bytes
+    resolution: float  # of the time, in seconds
+
+
+class Interface(NamedTuple):
+    link_type: int
+    ticks: int = 10**6  # a second
+    offset: int = 0  # seconds
+
+    def packet(self, timestamp: int, data: bytes) -> Packet:
+        return Packet(self.offset + timestamp / self.ticks, self.link_type, data, 1 / self.ticks)
+
+
+def is_capture(head: bytes) -> bool:
+    """Whether a file that begins with these (four or more) bytes is pcap or pcapng."""
+    return head[:4] == SECTION_MAGIC or head[:4] in PCAP_MAGICS
+
+
+class Window:
+    """Looks ahead in a stream, and never waits on a pipe for more than was asked."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._read = getattr(file, "read1", file.read)
+        self._buffer, self._at = b"", 0
+
+    def peek(self, size: int) -> bytes:
+        if (missing := self._at + size - len(self._buffer)) > 0:
+            chunks = [self._buffer[self._at :]]
+            while missing > 0 and (chunk := self._read(max(missing, READ_OCTETS))):
+                chunks.append(chunk)
+                missing -= len(chunk)
+            self._buffer, self._at = b"".join(chunks), 0
+        return self._buffer[self._at : self._at + size]
+
+    def skip(self, size: int) -> None:
+        self._at += size
+
+    def skip_to(self, pattern: re.Pattern[bytes], length: int) -> bool:
+        """Go on to the next match of a pattern of this length, if there is one."""
+        self.skip(1)
+        while len(self.peek(length)) == length:
+            if match := pattern.search(self._buffer, self._at):
+                self._at = match.start()
+                return True
+            self._at = len(self._buffer) - length + 1
+        return False
+
+
+class PacketReader:
+    """Iterate over it, once, for every packet that is whole. It adds to `warnings` as it goes."""
+
+    def __init__(self, file: BinaryIO, name: str) -> None:
+        self.file, self.name = file, name
+        self.warnings: list[str] = []
+        self.link_types: set[int] = set()  # at first, those declared before the first packet
+        self._window = Window(file)
+        magic = self._window.peek(4)
+        if not is_capture(magic):
+            raise InputError(f"{name}: this is not a pcap or pcapng file; give its format with --format")
+        packets = self._pcapng() if magic == SECTION_MAGIC else self._pcap(*PCAP_MAGICS[magic])
+        self._packets = chain(list(islice(packets, 1)), packets)
+        if not self.link_types:
+            raise InputError(f"{name}: the header of this capture is cut or damaged; get a whole copy of the file")
+
+    def __iter__(self) -> Iterator[Packet]:
+        return self._packets
+
+    def _warn(self, warning: str) -> None:
+        if (line := f"{self.name}: {warning}") not in self.warnings:
+            self.warnings.append(line)
+
+    def _warn_of_gap(self, resumes: bool) -> None:
+        if resumes:
+            self._warn("the file is damaged; the packets that are not whole were skipped")
+        else:
+            self._warn("the file is cut short or its end is damaged; the packets before that were read")
+
+    def _pcap(self, order: str, ticks: int, header_octets: int) -> Iterator[Packet]:
+        window, header = self._window, struct.Struct(f"{order}4I")
+        if len(head := window.peek(PCAP_HEADER_OCTETS)) < PCAP_HEADER_OCTETS:
+            return
+        window.skip(PCAP_HEADER_OCTETS)
+        interface = Interface(struct.unpack_from(f"{order}I", head, 20)[0] & 0xFFFF, ticks)
+        self.link_types.add(interface.link_type)
+        in_gap = False
+        while head := window.peek(header_octets):
+            seconds, fraction, kept, original = header.unpack_from(head.ljust(header.size, b"\0"))
+            is_sane = kept <= original <= LONGEST_PACKET and fraction < ticks and (0 < kept == original or not in_gap)
+            if is_sane and len(whole := window.peek(header_octets + kept)) == header_octets + kept:
+                if in_gap:
+                    self._warn_of_gap(resumes=True)
+                in_gap = False
+                window.skip(len(whole))
+                yield interface.packet(seconds * ticks + fraction, whole[header_octets:])
+            elif not (in_gap := window.skip_to(PCAP_PACKET_HEADER, header.size)):
+                self._warn_of_gap(resumes=False)
+                return
+
+    def _pcapng(self) -> Iterator[Packet]:
+        interfaces: list[Interface] = []
+        time = 0
+        for order, kind, body in self._blocks():
+            try:
+                if kind in (blocks.PACKET, blocks.OLD_PACKET):
+                    layout = "4I4x" if kind == blocks.PACKET else "H2x3I4x"
+                    number, high, low, kept = struct.unpack_from(order + layout, body)
+                    time = high << 32 | low
+                    yield interfaces[number].packet(time, struct.unpack_from(f"{kept}s", body, 20)[0])
+                elif kind == blocks.SIMPLE_PACKET:
+                    yield interfaces[0].packet(time, body[4 : 4 + struct.unpack_from(f"{order}I", body)[0]])
+                elif kind == blocks.INTERFACE:
+                    interfaces.append(_interface(order, body))
+                    self.link_types.add(interfaces[-1].link_type)
+                elif kind == blocks.SECTION:
+                    interfaces = []
+            except (struct.error, IndexError):
+                self._warn_of_gap(resumes=True)
+
+    def _blocks(self) -> Iterator[tuple[str, int, bytes]]:
+        """The byte order, kind and body of each block whose two lengths agree."""
+        window, order, in_gap = self._window, "<", False
+        while head := window.peek(12):
+            if head.startswith(SECTION_MAGIC):
+                order = BYTE_ORDERS.get(head[8:], order)
+            kind, length = struct.unpack_from(f"{order}II", head.ljust(8, b"\0"))
+            is_sane = 12 <= length <= (LONGEST_PACKET if in_gap else LONGEST_BLOCK) and length % 4 == 0
+            if is_sane and (block := window.peek(length))[length - 4 :] == head[4:8]:
+                if in_gap:
+                    self._warn_of_gap(resumes=True)
+                in_gap = False
+                window.skip(length)
+                yield order, kind, block[8:-4]
+            elif not (in_gap := window.skip_to(BLOCK_STARTS[order], 4)):
+                self._warn_of_gap(resumes=False)
+                return
+
+
+# What to look for after damage. In pcap that is two equal lengths, as its packets bear no mark.
+PCAP_PACKET_HEADER = re.compile(rb"(?s).{8}(?!\0{4})(.{4})\1")
+BLOCK_STARTS = {
+    order: re.compile(
+        b"|".join(
+            re.escape(struct.pack(f"{order}I", kind)) for kind in (blocks.SECTION, blocks.INTERFACE, blocks.PACKET)
+        )
+    )
+    for order in "<>"
+}
+
+
+def _interface(order: str, body: bytes) -> Interface:
+    interface, at = Interface(*struct.unpack_from(f"{order}H", body)), 8
+    while at + 4 <= len(body):
+        code, length = struct.unpack_from(f"{order}HH", body, at)
+        value = body[at + 4 : at + 4 + length]
+        if code == blocks.TIME_RESOLUTION and value:
+            interface = interface._replace(ticks=2 ** (value[0] & 0x7F) if value[0] & 0x80 else 10 ** value[0])
+        elif code == blocks.TIME_OFFSET and len(value) == 8:
+            interface = interface._replace(offset=struct.unpack(f"{order}q", value)[0])
+        at += 4 + length + -length % 4
+    return interface

@@ -1,0 +1,131 @@
+"""Writes frames as pcapng, one packet each."""
+
+import os
+import struct
+import sys
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, Self
+
+from ... import __version__
+from ...dissectors.frame import Frame
+from ...dissectors.record import EXPORTED_PDU
+from ..errors import InputError, UsageError
+from ..options import FilePath
+from ..record import exported_pdu, summary
+from . import blocks
+from .rotation import Rotation, numbered
+
+PACKET_HEAD = struct.Struct("<7I")
+LENGTH = struct.Struct("<I")
+PADDING = (b"", b"\0\0\0", b"\0\0", b"\0")
+LONGEST_OPTION = 0xFFFF
+
+
+def _option(code: int, text: str) -> bytes:
+    """An option that is its block's only one."""
+    value = text.encode()[:LONGEST_OPTION]
+    return struct.pack("<HH", code, len(value)) + value + PADDING[len(value) % 4] + LENGTH.pack(blocks.END_OF_OPTIONS)
+
+
+def _block(kind: int, body: bytes) -> bytes:
+    return struct.pack("<II", kind, len(body) + 12) + body + LENGTH.pack(len(body) + 12)
+
+
+FILE_HEADER = _block(
+    blocks.SECTION,
+    struct.pack("<IHHq", blocks.BYTE_ORDER_MARK, 1, 0, -1) + _option(blocks.APPLICATION, f"dmrscope {__version__}"),
+) + _block(blocks.INTERFACE, struct.pack("<HHI", EXPORTED_PDU, 0, 0) + _option(blocks.INTERFACE_NAME, "dmrscope"))
+
+
+class Writer:
+    """Writes to a path, to "-" for standard output, or to an open file, which it leaves open.
+
+    `start` is the Unix time of capture time 0, and may be set until the first frame. `comments` gives each packet its
+    summary as a comment. What `write` was given is in the file when it returns, so a killed capture loses nothing.
+    """
+
+    def __init__(
+        self,
+        target: FilePath | BinaryIO,
+        start: float | None = None,
+        *,
+        comments: bool = False,
+        rotation: Rotation | None = None,
+    ) -> None:
+        self.start, self._comments, self._rotation = start, comments, rotation
+        self.paths: deque[Path] = deque()  # the files written and still kept
+        self._path = Path(target) if isinstance(target, str | os.PathLike) and target != "-" else None
+        self._files = self._octets = self._packets = 0
+        self._began: float | None = None
+        with self._errors_explained():
+            if self._path:
+                self._open(self._path, 0.0)
+            elif rotation:
+                raise UsageError("-b needs a file to write; give one with -w, e.g. -w site.pcapng")
+            else:
+                self._begin(sys.stdout.buffer if isinstance(target, str | os.PathLike) else target)
+
+    def write(self, frames: Iterable[Frame]) -> None:
+        with self._errors_explained():
+            for frame in frames:
+                block = self._packet(frame)
+                if self._rotation and self._path:
+                    self._rotate(self._rotation, self._path, frame.time, len(block))
+                self._file.write(block)
+            self._file.flush()
+
+    def close(self) -> None:
+        if self._path:
+            with self._errors_explained():
+                self._file.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _packet(self, frame: Frame) -> bytes:
+        data = exported_pdu(frame, self.start)
+        size, ticks = len(data), max(round(1e6 * ((self.start or 0.0) + frame.time)), 0)
+        tail = PADDING[size % 4] + _option(blocks.COMMENT, summary(frame)) if self._comments else PADDING[size % 4]
+        length = PACKET_HEAD.size + size + len(tail) + LENGTH.size
+        head = PACKET_HEAD.pack(blocks.PACKET, length, 0, ticks >> 32, ticks & 0xFFFFFFFF, size, size)
+        return b"".join((head, data, tail, head[4:8]))
+
+    def _rotate(self, rotation: Rotation, path: Path, time: float, octets: int) -> None:
+        """Count a packet in, and first go on to the next file if it does not fit in this one."""
+        if self._began is None:
+            self._began = time
+        expired = time - self._began >= rotation.duration
+        is_full = self._octets + octets > 1000 * rotation.filesize or self._packets >= rotation.packets
+        if self._packets and (expired or is_full):
+            self._began = time - (time - self._began) % rotation.duration if expired else time
+            self._file.close()
+            self._open(path, time)
+            while len(self.paths) > rotation.files:
+                self.paths.popleft().unlink(missing_ok=True)
+        self._octets, self._packets = self._octets + octets, self._packets + 1
+
+    def _open(self, path: Path, time: float) -> None:
+        self._files += 1
+        self.paths.append(numbered(path, self._files, (self.start or 0.0) + time) if self._rotation else path)
+        self._begin(self.paths[-1].open("wb"))
+
+    def _begin(self, file: BinaryIO) -> None:
+        self._file, self._octets, self._packets = file, len(FILE_HEADER), 0
+        file.write(FILE_HEADER)
+        file.flush()
+
+    @contextmanager
+    def _errors_explained(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenPipeError:
+            raise  # the reader has seen enough, which is no error
+        except OSError as error:
+            name = self.paths[-1] if self.paths else "the capture"
+            raise InputError(f"{name}: cannot be written: {error.strerror}; write it somewhere else") from error

@@ -1,0 +1,197 @@
+"""The record that a capture file keeps of a frame (docs/capture-format.md). Version 1 is kept for good."""
+
+import struct
+from collections.abc import Callable, Iterator
+from enum import IntEnum
+from functools import lru_cache
+from math import nan
+from operator import attrgetter
+from typing import Any, NamedTuple
+from zlib import crc32
+
+from .frame import Frame, Signal
+
+EXPORTED_PDU = 252  # the link type
+MAGIC = b"DMRs"
+VERSION = 1
+HEADER = struct.Struct(">4sHHI")  # magic, version, then the length and CRC of the received parts
+PART = struct.Struct(">BH")  # kind, length
+TAG = struct.Struct(">HH")  # of an exported PDU: kind, length
+
+
+class Part(IntEnum):
+    # What was received. Each is the attribute of `Frame` of that name.
+    TIME = 1
+    TYPE = 2
+    CHECK = 3
+    BURST = 4
+    PAYLOAD = 5
+    CC = 6
+    DIRECTION = 7
+    SLOT = 8
+    FREQ = 9
+    SYNC = 10
+    CORRECTED = 11
+    BPTC_RESERVED = 12
+    SUPERFRAME = 13
+    VOCODER_ERRORS = 14
+    EMB = 15
+    EMBEDDED_LC = 16
+    SINGLE_BURST = 17
+    CACH = 18
+    SHORT_LC = 19
+    SIGNAL = 20
+    LOST = 21
+    PROTOCOL = 22
+    START = 23  # but this, which is the capture's
+
+    # What the analysis made of it, for readers that cannot work it out.
+    PDU = 128
+    LAYER = 129
+    FIELD = 130
+    FINDING = 131
+    ADDRESSES = 132
+    AIR = 133
+
+
+class RecordError(ValueError):
+    """The packet is ours, but gives no frame. The message says why, of any number of them."""
+
+
+class Received(NamedTuple):
+    frame: Frame
+    start: float | None  # Unix time of the frame's time 0
+
+
+class Codec(NamedTuple):
+    pack: Callable[[Any], bytes]
+    unpack: Callable[[bytes], Any]
+
+
+def _name(value: bytes) -> str:
+    if not (name := value.decode()).isprintable():
+        raise ValueError(name)
+    return name
+
+
+def _real(value: bytes) -> float:
+    if not abs(number := float(DOUBLE.unpack(value)[0])) < LONGEST_TIME:
+        raise ValueError(number)
+    return number
+
+
+def _integer(values: range) -> Codec:
+    def unpack(value: bytes) -> int:
+        if (number := int.from_bytes(value, signed=True)) not in values:
+            raise ValueError(number)
+        return number
+
+    return Codec(lambda number: int(number).to_bytes(int(number).bit_length() // 8 + 1, signed=True), unpack)
+
+
+LONGEST_TIME = 1e11
+DOUBLE, MEASURES = struct.Struct(">d"), struct.Struct(">5d")
+NAME, OCTETS, REAL = Codec(str.encode, lru_cache(256)(_name)), Codec(bytes, bytes), Codec(DOUBLE.pack, _real)
+CODECS = {
+    **dict.fromkeys((Part.TYPE, Part.CHECK, Part.DIRECTION, Part.SYNC, Part.PROTOCOL), NAME),
+    **dict.fromkeys((Part.BURST, Part.PAYLOAD, Part.VOCODER_ERRORS), OCTETS),
+    **dict.fromkeys((Part.EMBEDDED_LC, Part.CACH, Part.SHORT_LC), OCTETS),
+    **dict.fromkeys((Part.TIME, Part.LOST, Part.START), REAL),
+    Part.CC: _integer(range(16)),
+    Part.SLOT: _integer(range(1, 3)),
+    Part.FREQ: _integer(range(-(1 << 47), 1 << 47)),
+    Part.CORRECTED: _integer(range(1 << 31)),
+    Part.BPTC_RESERVED: _integer(range(16)),
+    Part.SUPERFRAME: _integer(range(6)),
+    Part.EMB: _integer(range(1 << 7)),
+    Part.SINGLE_BURST: _integer(range(1 << 11)),
+    Part.SIGNAL: Codec(lambda signal: MEASURES.pack(*signal), lambda value: Signal(*MEASURES.unpack_from(value))),
+}
+READERS = {int(kind): (kind.name.lower(), codec.unpack) for kind, codec in CODECS.items()}
+# These differ from frame to frame. All the others come in few combinations, each of which is packed once.
+VARYING = (Part.TIME, Part.START, Part.SIGNAL, Part.BURST, Part.PAYLOAD, Part.CACH, Part.VOCODER_ERRORS)
+STEADY = tuple(kind for kind in CODECS if kind not in VARYING)
+steady_values = attrgetter(*(kind.name.lower() for kind in STEADY))
+BLANK = Frame(nan, "")
+
+
+def part(kind: int, value: bytes) -> bytes:
+    return PART.pack(kind, len(value)) + value
+
+
+def parts(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """The kind and value of each part that is whole."""
+    at, size = 0, len(data)
+    while at + PART.size <= size:
+        kind, length = PART.unpack_from(data, at)
+        at += PART.size + length
+        if at <= size:
+            yield kind, data[at - length : at]
+
+
+@lru_cache(maxsize=4096)
+def _steady_parts(start: float | None, values: tuple[Any, ...]) -> bytes:
+    given = zip((Part.START, *STEADY), (start, *values), (None, *steady_values(BLANK)), strict=True)
+    return b"".join(part(kind, CODECS[kind].pack(value)) for kind, value, default in given if value != default)
+
+
+@lru_cache(maxsize=256)
+def _varying_layout(burst: int, payload: int, cach: int, errors: int) -> Callable[..., bytes]:
+    return struct.Struct(f">BHdBH{burst}sBH{payload}sBH{cach}sBH{errors}s").pack
+
+
+def pack(frame: Frame, start: float | None) -> bytes:
+    """The header and the received parts. This runs for every frame, hence the one call for five parts."""
+    burst, payload, cach, errors = frame.burst, frame.payload, frame.cach, frame.vocoder_errors
+    sizes = len(burst), len(payload), len(cach), len(errors)
+    body = _steady_parts(start, steady_values(frame)) + _varying_layout(*sizes)(
+        *(Part.TIME, DOUBLE.size, frame.time),
+        *(Part.BURST, sizes[0], burst),
+        *(Part.PAYLOAD, sizes[1], payload),
+        *(Part.CACH, sizes[2], cach),
+        *(Part.VOCODER_ERRORS, sizes[3], errors),
+    )
+    if frame.signal:
+        body += part(Part.SIGNAL, MEASURES.pack(*frame.signal))
+    return HEADER.pack(MAGIC, VERSION, len(body), crc32(body)) + body
+
+
+def find(packet: bytes) -> int | None:
+    """Where the record starts in an exported PDU: after the tags and any IP datagram. None if it is not ours."""
+    at, kind = 0, None
+    while kind != 0:
+        if at + TAG.size > len(packet):
+            return None
+        kind, length = TAG.unpack_from(packet, at)
+        at += TAG.size + length
+    at += datagram_length(packet[at : at + 6])
+    return at if packet.startswith(MAGIC, at) else None
+
+
+def datagram_length(head: bytes) -> int:
+    """As an IP header states it; 0 for what is no IP header."""
+    if len(head) < 6 or head.startswith(MAGIC):
+        return 0
+    return {4: int.from_bytes(head[2:4]), 6: 40 + int.from_bytes(head[4:6])}.get(head[0] >> 4, 0)
+
+
+def unpack(record: bytes) -> Received:
+    if len(record) < HEADER.size:
+        raise RecordError("cut short")
+    _, version, length, crc = HEADER.unpack_from(record)
+    if version > VERSION:
+        raise RecordError("of a later format version (upgrade dmrscope)")
+    body = record[HEADER.size : HEADER.size + length]
+    if len(body) < length:
+        raise RecordError("cut short")
+    if crc32(body) != crc:
+        raise RecordError("damaged")
+    values = {}
+    try:
+        for kind, value in parts(body):
+            if reader := READERS.get(kind):
+                values[reader[0]] = reader[1](value)
+        start = values.pop("start", None)
+        return Received(Frame(**values), start)
+    except (ValueError, TypeError, struct.error) as error:
+        raise RecordError("damaged") from error
