@@ -1,17 +1,16 @@
 """The engine. `open` is its way in."""
 
-import os
 from typing import Any
 
 from ..captures.errors import InputError, UsageError
-from ..captures.opening import open_file
-from ..captures.options import FilePath, Options
+from ..captures.options import FilePath
+from ..captures.sources import Source
+from .keywords import options_from
 from .pipeline import Capture
 
 __all__ = ["Capture", "InputError", "UsageError", "open"]
 
 
-def open(source: FilePath, **options: Any) -> Capture:
-    """Open a source for its frames. The options are those of the command line, such as `rate=2.4e6`."""
-    chosen = Options(**options)
-    return Capture(open_file(os.fspath(source), chosen), chosen)
+def open(*sources: FilePath | Source, **options: Any) -> Capture:
+    """Open files or radios for their frames. The options are those of the command line, such as `rate="2.4M"`."""
+    return Capture(sources, options_from(options))

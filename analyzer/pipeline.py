@@ -1,57 +1,83 @@
 """The one pipeline: file or live, one carrier or forty."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from math import inf
 from typing import Self
 
-from ..captures.options import Options
+from ..captures.errors import InputError, UsageError
+from ..captures.lists import Aliases, read_map
+from ..captures.options import FilePath, Options
 from ..captures.sources import Source
 from ..dissectors.frame import Frame
-from .intake import batches_of
+from .extensions import Plugins
+from .intake import batches_of, open_sources, status_of
 from .stage import Batch, Stage
-from .status import Status
 from .trunking.network import Network
 
 
 class Capture:
-    """An open source. Iterate over it, once, for its frames."""
+    """Open sources. Iterate over it, once, for their frames; `network` fills as they come."""
 
-    def __init__(self, source: Source, options: Options) -> None:
-        self.source, self.options = source, options
-        self.status = Status(live=source.live, start=source.start)
+    def __init__(self, sources: Sequence[FilePath | Source], options: Options) -> None:
+        self.options = options
         self.network = Network()
-        self.stages: list[Stage] = []
-        self._stopping = False
+        self._stopping = self._started = False
+        self._count = 0
+
+        # Lists and plugins come first, so that a mistake in them is told before a radio is started.
+        early_notices: list[str] = []
+        self._tell = early_notices.append
+        self.plugins = Plugins(options.plugin, options.plugin_option, lambda notice: self._tell(notice))
+        self.aliases = Aliases.load(options)
+        given_map = read_map(options)
+
+        self.sources = _opened(sources, options)
+        self.status = status_of(self.sources)
+        self._tell = self.status.tell  # type: ignore[assignment]
+        for notice in (*early_notices, *self.aliases.warnings, *given_map.warnings):
+            self.status.tell(notice)
+        try:
+            self.stages: list[Stage] = [
+                *self.plugins.stages("received", self),
+                *self.plugins.stages("reassembled", self),
+                *self.plugins.stages("followed", self),
+            ]
+        except BaseException:
+            self.close()
+            raise
 
     def batches(self) -> Iterator[list[Frame]]:
         """Frames as they come. A live source also gives empty lists, several times a second."""
-        count = 0
+        if self._started:
+            raise UsageError("a capture can be read only once; open it again, or keep its frames in a list")
+        self._started = True
         try:
-            for batch in chain(self._received(), [Batch([], inf)]):
-                for frame in batch.frames:
-                    frame.number = count = count + 1
-                for stage in self.stages:
-                    batch = stage.feed(batch)
-                yield batch.frames
+            for batch in batches_of(self.sources, self.options, self.status, lambda: self._stopping):
+                yield self._analyse(batch)
+        except InputError:
+            yield self._analyse(Batch([], inf))
+            raise
         finally:
             self.close()
+        yield self._analyse(Batch([], inf))
 
-    def _received(self) -> Iterator[Batch]:
-        for batch in batches_of(self.source, self.options, self.status):
-            self.status.time, self.status.progress = batch.until, self.source.progress()
-            for warning in self.source.warnings:
-                self.status.tell(warning)
-            yield batch
-            if self._stopping:
-                return
+    def _analyse(self, batch: Batch) -> list[Frame]:
+        for number, frame in enumerate(batch.frames, self._count + 1):
+            frame.number = number
+        self._count += len(batch.frames)
+        for stage in self.stages:
+            batch = stage.feed(batch)
+        return batch.frames
 
     def stop(self) -> None:
         """End the capture as if the input had ended. Safe from another thread or a signal handler."""
         self._stopping = True
 
     def close(self) -> None:
-        self.source.close()
+        for source in self.sources:
+            source.close()
 
     def __iter__(self) -> Iterator[Frame]:
         return chain.from_iterable(self.batches())
@@ -61,3 +87,9 @@ class Capture:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _opened(sources: Sequence[FilePath | Source], options: Options) -> list[Source]:
+    ready = [source for source in sources if isinstance(source, Source)]
+    names = [os.fspath(source) for source in sources if not isinstance(source, Source)]
+    return ready + open_sources(names, options) if names or not ready else ready

@@ -25,7 +25,7 @@ class Event:
 
 @event
 class Identity(Event):
-    """This carrier belongs to this site. Every PDU of a system must give the same of `network` and `site`, or neither."""
+    """This carrier belongs to this site. A number that the PDU does not tell is None."""
 
     system: str
     network: int | None = None
@@ -48,6 +48,14 @@ class Frequency(Event):
     channel: int
     downlink: int
     uplink: int | None = None
+
+
+@event
+class OwnChannel(Event):
+    """The carrier that sends this is this channel; with `slot`, only if it is sent in that slot."""
+
+    channel: int
+    slot: int | None = None
 
 
 @event

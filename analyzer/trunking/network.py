@@ -51,7 +51,7 @@ class Talkgroup:
 
 
 class Network:
-    """Each list is a snapshot, of the latest entries only. To have them all, add a callback; the capture's thread calls it."""
+    """Each list is a snapshot of the latest entries. To have all, add a callback: the capture's thread calls it."""
 
     def __init__(self) -> None:
         self.sites: tuple[Site, ...] = ()
