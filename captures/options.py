@@ -30,9 +30,12 @@ class Options:
     center: float | None = None
     channel: Sequence[float] = ()
     ppm: float | None = None
+    swap_iq: bool = False
     map: FilePath | None = None
+    map_numbering: str | None = None
     plan: tuple[float, float] | None = None  # the frequency of channel 1, and the step
     aliases: Sequence[FilePath] = ()
+    encoding: str | None = None
     fleet_ids: bool = False
     plugin: Sequence[FilePath] = ()
     plugin_option: Sequence[str] = ()  # each NAME=VALUE
