@@ -11,7 +11,8 @@ from lark import Token, Tree
 from ...dissectors.registry import Fields
 from .errors import FilterError
 from .literals import Subnet, pattern
-from .operands import Operand, Operands, is_literal, spec_of
+from .names import spec_of
+from .operands import Operand, Operands, is_literal
 from .syntax import Node, sign
 
 Test = Callable[[Fields, Container[str]], bool]

@@ -1,7 +1,5 @@
 """A mistake in a filter, and where it is."""
 
-from collections.abc import Iterable
-from difflib import get_close_matches
 from typing import Any
 
 from ...captures.errors import UsageError
@@ -33,15 +31,3 @@ class FilterError(UsageError):
         return before + mistake + after, " " * len(before) + "^".ljust(len(mistake), "~")
 
 
-def nearest(word: str, names: Iterable[str]) -> str | None:
-    """The name that `word` is most likely a slip for, or the last part of."""
-    by_lower, word = {name.lower(): name for name in names}, word.lower()
-    ending = sorted((name for name in by_lower if name.endswith(f".{word}")), key=len)
-    found = ending or get_close_matches(word[:80], by_lower, n=1, cutoff=0.65)
-    return by_lower[found[0]] if found else None
-
-
-def suggest(word: str, names: Iterable[str], otherwise: str) -> str:
-    """The cure for a wrong name."""
-    name = nearest(word, names)
-    return f"did you mean {name}?" if name else otherwise

@@ -12,9 +12,9 @@ from typing import Any
 from lark import Token
 
 from ...captures.options import hertz
-from ...dissectors.layer import LAYERS
 from ...dissectors.registry import FIELDS, Spec, Value
-from .errors import FilterError, nearest, suggest
+from .errors import FilterError
+from .names import known_values, nearest, suggest
 
 ESCAPE = re.compile(r"""\\(?:x[0-9a-fA-F]{1,2}|[0-3]?[0-7]{1,2}|u[0-9a-fA-F]{4}|U000[0-9a-fA-F]{5}|[abfnrtv\\"'])""")
 OCTETS = re.compile(r":?[0-9a-f]{1,2}(?:[-:.][0-9a-f]{1,2})*|(?:0x|:)?(?:[0-9a-f]{2})+|0x[0-9a-f]", re.IGNORECASE)
@@ -102,12 +102,6 @@ def doubt(token: Token, spec: Spec) -> str | None:
     if token.type == "STRING" and spec.kind == "bytes" and len(text) > 2 and OCTETS.fullmatch(text):
         return f"{token} is text; for these bytes in hex, leave out the quotes"
     return None
-
-
-def known_values(spec: Spec) -> list[str]:
-    if spec.key == "dmr.pdu":
-        return sorted({layer.pdu_name for layer in LAYERS.values() if layer.pdu_name})
-    return list(spec.choices)
 
 
 def pattern(token: Token, of_bytes: bool) -> re.Pattern[Any]:

@@ -11,17 +11,11 @@ from typing import Any, NamedTuple
 from lark import Token, Tree
 
 from ...dissectors.registry import FIELDS, Fields, Spec
-from .errors import FilterError, suggest
+from .errors import FilterError
+from .names import EITHER_END, no_such_field, spec_of, suggest, values_of
 from .literals import doubt, literal
 from .syntax import Node, sign
 
-# Fields that stand for either of two, and that no frame holds itself.
-EITHER_END = {
-    "dmr.addr": ("dmr.src", "dmr.dst"),
-    "ip.addr": ("ip.src", "ip.dst"),
-    "ipv6.addr": ("ipv6.src", "ipv6.dst"),
-    "udp.port": ("udp.srcport", "udp.dstport"),
-}
 PROTOCOL_BYTES = {"frame": ("dmr.burst", "dmr.payload"), "dmr": ("dmr.burst", "dmr.payload")}
 NUMERIC = ("uint", "int", "float", "bool")
 RANGE = re.compile(r"(-?\d{1,6})?(?:([-:])(-?\d{1,6})?)?")
@@ -39,25 +33,6 @@ class Operand(NamedTuple):
         """Where the function gives None, there is no value."""
         values = self.values
         return Operand(spec, lambda *frame: [new for new in map(function, values(*frame)) if new is not None])
-
-
-def spec_of(name: str) -> Spec | None:
-    if name in EITHER_END and name not in FIELDS and (end := FIELDS.get(EITHER_END[name][0])):
-        return replace(end, key=name, label="Source or destination")
-    return FIELDS.get(name)
-
-
-def values_of(name: str, fields: Fields) -> list[Any]:
-    found: list[Any] = []
-    for key in (name,) if name in fields else EITHER_END.get(name, ()):
-        value = fields.get(key, [])
-        found += value if isinstance(value, list) else (value,)
-    return found
-
-
-def no_such_field(name: str) -> str:
-    cure = suggest(name, [*FIELDS, *EITHER_END], "`dmrscope fields` lists them")
-    return f"there is no field {name[:60]}; {cure}"
 
 
 def is_literal(node: Node) -> bool:

@@ -1,15 +1,21 @@
 """The `dmrscope` command."""
 
+import errno
+import os
 import pkgutil
 import sys
+from difflib import get_close_matches
 from importlib import import_module
+from typing import Any
 
 import click
 
 from ... import __version__
 from ...captures.errors import InputError, UsageError
-from ...dissectors.text import printable
 from . import commands
+from .console import disconnect, notice, prepare_streams, say
+
+FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
 
 class Commands(click.Group):
@@ -18,22 +24,66 @@ class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [module.name for module in pkgutil.iter_modules(commands.__path__)]
 
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
-            return None
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in (names := self.list_commands(ctx)):
+            meant = [f"decode {cmd_name}"] if os.path.isfile(cmd_name) else get_close_matches(cmd_name, names, n=1)
+            cure = f"did you mean `dmrscope {meant[0]}`?" if meant else f"use one of {', '.join(names)}"
+            raise UsageError(f"there is no command {cmd_name}; {cure}")
         command: click.Command = import_module(f"{commands.__name__}.{cmd_name}").command
         return command
 
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            super().invoke(ctx)
+            sys.stdout.flush()
+        except BrokenPipeError:  # its reader has seen enough; click would call that a failure
+            disconnect(sys.stdout.fileno())
+
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
-@click.version_option(__version__)
+@click.version_option(__version__, "-v", "--version", prog_name="dmrscope")
 def dmrscope() -> None:
     """Wireshark for DMR. Try `dmrscope demo`."""
 
 
 def main() -> None:
+    prepare_streams()
+    sys.exit(_exit_status())
+
+
+def _exit_status() -> int:
     try:
-        dmrscope(prog_name="dmrscope")
-    except (InputError, UsageError) as error:
-        click.echo(f"dmrscope: {printable(str(error))}", err=True)
-        sys.exit(2 if isinstance(error, UsageError) else 1)
+        return int(dmrscope(prog_name="dmrscope", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return WRONG_USAGE
+    except click.ClickException as error:
+        context = getattr(error, "ctx", None)
+        hint = f" See `{context.command_path} --help`." if context else ""
+        message = " ".join(error.format_message().split())
+        notice(message + "." * (message[-1:] not in ".?)") + hint)
+        return error.exit_code
+    except UsageError as error:
+        notice(str(error))
+        for line in error.pointer() if hasattr(error, "pointer") else ():
+            say(f"    {line}")
+        return WRONG_USAGE
+    except (InputError, OSError) as error:
+        notice(str(error) if isinstance(error, InputError) else _explained(error))
+        _give_up_unwritable_output()
+        return FAILED
+    except click.Abort:
+        return INTERRUPTED
+
+
+def _explained(error: OSError) -> str:
+    cure = "; make room, or write somewhere else" if error.errno in (errno.ENOSPC, errno.EFBIG) else ""
+    return f"{error.filename or 'the output cannot be written'}: {error.strerror or error}{cure}"
+
+
+def _give_up_unwritable_output() -> None:
+    """Or Python would try again as it exits, and print a traceback."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        disconnect(sys.stdout.fileno())

@@ -1,28 +1,150 @@
 import sys
-from typing import Any, BinaryIO
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from typing import Any
 
 import click
-import orjson
 
 from .... import analyzer
-from ....captures.pcapng import Writer
-from ....dissectors.text import printable
+from ....analyzer import Capture, UsageError
+from ....analyzer.extensions import Output
+from ....captures.pcapng import Rotation, Writer
+from ....dissectors.frame import Frame
+from ..console import notice
+from ..files import refuse_terminal, refuse_to_overwrite
+from ..printers import JsonLines, Lines, Trees
+from ..running import running
 from ..source import takes_sources
+from ..summary import Summary
+
+FORMS = ("text", "json", "fields")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wishes:
+    """What to do with the frames. Each is an option of the command."""
+
+    filter: str | None = None
+    form: str | None = None
+    verbose: bool = False
+    wireshark: bool = False
+    names: tuple[str, ...] = ()
+    layout: tuple[str, ...] = ()
+    output: str | None = None
+    rotation: tuple[str, ...] = ()
+    comments: bool = False
+    also_print: bool = False
+    quiet: bool = False
+    count: int | None = None
+    duration: float | None = None
+
+    @property
+    def prints(self) -> bool:
+        return not self.quiet and bool(self.output is None or self.also_print or self.verbose or self.form)
+
+    def __post_init__(self) -> None:
+        for is_wrong, message in (
+            (self.form == "fields" and not self.names, "-T fields needs fields to print, e.g. -e dmr.src -e dmr.dst"),
+            (self.names and self.form not in ("fields", "json"), "-e goes with -T fields or -T json; add one"),
+            (self.layout and self.form != "fields", "-E goes with -T fields; add that"),
+            (self.wireshark and not self.verbose, "--wireshark adds to the detail tree; add -V"),
+            (self.output is None and (self.rotation or self.comments), "-b and --comments need a file; add -w FILE"),
+            (self.output == "-" and self.prints, "-w - needs standard output for itself; leave out -P, -V and -T"),
+        ):
+            if is_wrong:
+                raise UsageError(message)
+
+
+def _duration(condition: str) -> float:
+    name, _, seconds = condition.partition(":")
+    if name != "duration" or not seconds.replace(".", "", 1).isdecimal():
+        raise UsageError("give the seconds of capture time to stop after, e.g. duration:60")
+    return float(seconds)
 
 
 @click.command("decode")
-@click.option("-T", "form", type=click.Choice(["text", "json"]), default="text", help="Output form.")
-@click.option("-w", "output", type=click.File("wb"), help="Write the frames as pcapng.")
+@click.option("-Y", "--display-filter", "filter", metavar="FILTER", help="Keep only these frames, e.g. 'dmr.src == 2001'.")
+@click.option("-V", "verbose", is_flag=True, help="Print each frame's detail tree.")
+@click.option("--wireshark", is_flag=True, help="Add Wireshark's dissection of carried IP to the tree (needs tshark).")
+@click.option("-T", "form", metavar="FORM", help=f"Print as {', '.join(FORMS)}, or in a plugin's form.")
+@click.option("-e", "names", metavar="FIELD", multiple=True, help="With -T fields or json, print this. Repeatable.")
+@click.option("-E", "layout", metavar="NAME=VALUE", multiple=True, help="Layout of -T fields, e.g. header=y, separator=,")
+@click.option("-w", "output", metavar="FILE", help="Write the frames as pcapng; - is standard output.")
+@click.option("-P", "--print", "also_print", is_flag=True, help="Print the frames even with -w.")
+@click.option(
+    "-b",
+    "rotation",
+    metavar="NAME:VALUE",
+    multiple=True,
+    help="Go on in a new file: filesize:KB, duration:SECONDS, packets:COUNT; files:COUNT keeps only the latest.",
+)
+@click.option("--comments", is_flag=True, help="With -w, add each summary as a comment, for Wireshark without the plugin.")
+@click.option("-c", "count", type=click.IntRange(1), metavar="COUNT", help="Stop after reading this many frames.")
+@click.option("-a", "duration", type=_duration, metavar="duration:SECONDS", help="Stop after this much capture time.")
+@click.option("-q", "quiet", is_flag=True, help="Print no frames, only the summary.")
+@click.option("-r", "-l", "-n", is_flag=True, hidden=True, expose_value=False)  # tshark habits that change nothing here
 @takes_sources
-def command(sources: tuple[str, ...], options: dict[str, Any], form: str, output: BinaryIO | None) -> None:
-    """Print the frames of a recording, a capture or an SDR."""
-    capture = analyzer.open(*sources, **options)
-    writer = Writer(output, capture.status.start) if output else None
-    for frames in capture.batches():
-        if writer:
-            writer.write(frames)
-        elif form == "json":
-            sys.stdout.buffer.writelines(orjson.dumps(frame.fields) + b"\n" for frame in frames)
-        else:
-            for frame in frames:
-                print(f"{frame.number:6} {frame.time:9.3f}", frame.slot, *map(printable, map(str, frame.columns)))
+def command(sources: tuple[str, ...], options: dict[str, Any], **given: Any) -> None:
+    """Print the frames of a recording, a capture or an SDR.
+
+    SOURCE is a file, - for standard input, soapy:driver=rtlsdr or rtl_tcp://host:port.
+    """
+    wishes = Wishes(**given)
+    with analyzer.open(*sources, **options) as capture:
+        decode(capture, wishes)
+
+
+def decode(capture: Capture, wishes: Wishes) -> None:
+    summary = Summary(capture)
+    passes = _filter(wishes.filter) if wishes.filter else None
+    with ExitStack() as helpers:
+        printer = _printer(capture, wishes, helpers)
+        writer = helpers.enter_context(_writer(capture, wishes, wishes.output)) if wishes.output is not None else None
+        with running(capture, summary, wishes.count, wishes.duration) as batches:
+            try:
+                for frames in batches:
+                    if passes:
+                        frames = list(filter(passes, frames))
+                        summary.matched = (summary.matched or 0) + len(frames)
+                    if writer:
+                        writer.start = writer.start or capture.status.start  # a radio tells it with its first samples
+                        writer.write(frames)
+                    for frame in frames if wishes.prints else ():
+                        printer.write(frame)
+            finally:
+                printer.finish()
+
+
+def _filter(text: str) -> Callable[[Frame], bool]:
+    from ....analyzer.filter import Filter
+
+    compiled = Filter(text)
+    for hint in compiled.hints:
+        notice(hint)
+    return compiled.matches
+
+
+def _printer(capture: Capture, wishes: Wishes, helpers: ExitStack) -> Output:
+    form, forms = wishes.form or "text", (*FORMS, *capture.plugins.outputs)
+    if form not in forms:
+        raise UsageError(f"-T {form}: there is no such form; use one of {', '.join(forms)}")
+    if wishes.names:
+        from ..chosen_fields import ChosenJson, Table, layout_of
+
+        return ChosenJson(wishes.names) if form == "json" else Table(wishes.names, layout_of(wishes.layout))
+    if form == "json":
+        return JsonLines()
+    if form != "text":
+        return capture.plugins.output(form, capture, sys.stdout.buffer)
+    if wishes.wireshark:
+        from ....plugins.wireshark.payloads import PayloadDissector
+
+        return Trees(capture.aliases, helpers.enter_context(closing(PayloadDissector(capture.status.tell))).tree)
+    return Trees(capture.aliases) if wishes.verbose else Lines(capture.aliases)
+
+
+def _writer(capture: Capture, wishes: Wishes, output: str) -> Writer:
+    refuse_terminal(output)
+    refuse_to_overwrite(output, capture)
+    return Writer(output, capture.status.start, comments=wishes.comments, rotation=Rotation.parse(wishes.rotation))

@@ -1,0 +1,60 @@
+"""The names that filters and `-e` take, and the nearest to a wrong one."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from difflib import get_close_matches
+from typing import Any
+
+from ...dissectors.layer import LAYERS
+from ...dissectors.registry import FIELDS, Fields, Spec
+
+# Fields that stand for either of two, and that no frame holds itself.
+EITHER_END = {
+    "dmr.addr": ("dmr.src", "dmr.dst"),
+    "ip.addr": ("ip.src", "ip.dst"),
+    "ipv6.addr": ("ipv6.src", "ipv6.dst"),
+    "udp.port": ("udp.srcport", "udp.dstport"),
+}
+
+
+def specs() -> list[Spec]:
+    return [spec for name in sorted({*FIELDS, *EITHER_END}) if (spec := spec_of(name))]
+
+
+def spec_of(name: str) -> Spec | None:
+    if name in EITHER_END and name not in FIELDS and (end := FIELDS.get(EITHER_END[name][0])):
+        return replace(end, key=name, label="Source or destination")
+    return FIELDS.get(name)
+
+
+def values_of(name: str, fields: Fields) -> list[Any]:
+    found: list[Any] = []
+    for key in (name,) if name in fields else EITHER_END.get(name, ()):
+        value = fields.get(key, [])
+        found += value if isinstance(value, list) else (value,)
+    return found
+
+
+def no_such_field(name: str) -> str:
+    cure = suggest(name, [*FIELDS, *EITHER_END], "`dmrscope fields` lists them")
+    return f"there is no field {name[:60]}; {cure}"
+
+
+def known_values(spec: Spec) -> list[str]:
+    if spec.key == "dmr.pdu":
+        return sorted({layer.pdu_name for layer in LAYERS.values() if layer.pdu_name})
+    return list(spec.choices)
+
+
+def nearest(word: str, names: Iterable[str]) -> str | None:
+    """The name that `word` is most likely a slip for, or the last part of."""
+    by_lower, word = {name.lower(): name for name in names}, word.lower()
+    ending = sorted((name for name in by_lower if name.endswith(f".{word}")), key=len)
+    found = ending or get_close_matches(word[:80], by_lower, n=1, cutoff=0.65)
+    return by_lower[found[0]] if found else None
+
+
+def suggest(word: str, names: Iterable[str], otherwise: str) -> str:
+    """The cure for a wrong name."""
+    name = nearest(word, names)
+    return f"did you mean {name}?" if name else otherwise

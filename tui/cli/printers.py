@@ -1,0 +1,92 @@
+"""The forms in which `decode` prints frames."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+
+from ...analyzer.extensions import Output
+from ...analyzer.trunking.channels import is_absolute
+from ...captures.lists import Aliases
+from ...dissectors.frame import Frame
+from ...dissectors.pdu import Node
+from ...dissectors.text import printable
+from .console import can_show, json_line
+
+ARROWS = {"outbound": "↓", "inbound": "↑", "direct": "↔", None: " ", "to": "→"}
+ASCII_ARROWS = {"outbound": "v", "inbound": "^", "direct": "=", None: " ", "to": ">"}
+DIM, RED, YELLOW, PLAIN = "\x1b[2m", "\x1b[31m", "\x1b[33m", "\x1b[0m"
+ROUTINE = frozenset(("idle", "C_ALOHA"))
+ADDRESS_WIDTH = 8  # the longest number
+ALIAS_WIDTH = 16
+
+
+class Lines(Output):
+    """One line a frame: number, time, carrier, slot, direction, colour code, PDU, source, target and the rest."""
+
+    def __init__(self, aliases: Aliases) -> None:
+        self._aliases = aliases
+        self._arrows = ARROWS if can_show("".join(ARROWS.values()), sys.stdout) else ASCII_ARROWS
+        self._width = ALIAS_WIDTH if aliases.radios or aliases.groups or aliases.fleet_ids else ADDRESS_WIDTH
+        self._in_colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and _knows_escapes()
+
+    def write(self, frame: Frame) -> None:
+        columns, arrows = frame.columns, self._arrows
+        source, target = self._address(columns.src, False), self._address(columns.dst, columns.to_group)
+        colour_code = "" if frame.cc is None else f"CC{frame.cc}"
+        findings = "".join(f" [{finding.name}]" for finding in frame.expert)
+        line = printable(
+            f"{frame.number:6} {frame.time:9.3f}  {_carrier(frame.freq)}"
+            f"{f'TS{frame.slot}' if frame.slot else '':3} {arrows[frame.direction]} {colour_code:4}  {columns.name:16} "
+            f"{source:>{self._width}} {arrows['to'] if source or target else ' '} {target:{self._width}}  "
+            f"{columns.info}{findings}"
+        ).rstrip()
+        if self._in_colour:
+            colour = RED if not frame.trusted else YELLOW if findings else DIM if columns.name in ROUTINE else ""
+            line = f"{colour}{line}{PLAIN}" if colour else line
+        sys.stdout.write(line + "\n")
+
+    def _address(self, address: int | None, is_group: bool) -> str:
+        if address is None:
+            return ""
+        return self._aliases.name(address, is_group) or address_name(address) or self._aliases.number(address, is_group)
+
+
+def _knows_escapes() -> bool:
+    return "WT_SESSION" in os.environ if os.name == "nt" else os.environ.get("TERM") != "dumb"
+
+
+@lru_cache(maxsize=1024)
+def _carrier(freq: int | None) -> str:
+    if freq is None:
+        return ""
+    return f"{freq / 1e6:9.5f}  " if is_absolute(freq) else f"{freq / 1e3:+8.2f}k  " if freq else " " * 11
+
+
+class Trees(Output):
+    """The detail tree of each frame, as Wireshark draws it. `more` gives further branches."""
+
+    def __init__(self, aliases: Aliases, more: Callable[[Frame], list[Node]] = lambda frame: []) -> None:
+        self._aliases, self._more = aliases, more
+
+    def write(self, frame: Frame) -> None:
+        columns = frame.columns
+        names = {
+            (key, address): self._aliases.label(address, is_group)
+            for key, address, is_group in (("dmr.src", columns.src, False), ("dmr.dst", columns.dst, columns.to_group))
+            if address is not None and self._aliases.label(address, is_group) != str(address)
+        }
+
+        def lines(nodes: Iterable[Node], depth: int) -> Iterator[str]:
+            for node in nodes:
+                name = names.get((node.spec.key, node.value)) if node.spec and isinstance(node.value, int) else None
+                text = (f"{node.mask} = " if node.mask else "") + node.text + (f" ({name})" if name else "")
+                yield "    " * depth + printable(text) + "\n"
+                yield from lines(node.children, depth + 1)
+
+        sys.stdout.write("".join(lines(frame.tree() + self._more(frame), 0)) + "\n")
+
+
+class JsonLines(Output):
+    def write(self, frame: Frame) -> None:
+        sys.stdout.buffer.write(json_line(frame.fields))

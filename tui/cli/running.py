@@ -1,0 +1,87 @@
+"""What every command does around a running capture: notices, progress, Ctrl-C and the closing summary."""
+
+import signal
+import sys
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
+
+from ...analyzer import Capture
+from ...captures.sources import FrameSource
+from ...dissectors.frame import Frame
+from .console import StatusLine, clock, disconnect, notice, say
+from .summary import Summary
+
+STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+
+
+def announce_compiling() -> None:
+    """This imports numba, so call it only where kernels will run."""
+    from ...analyzer.jit import when_compiling
+
+    when_compiling(lambda: notice("compiling for this machine; it takes a while, but only the first time"))
+
+
+@contextmanager
+def stopped_by_signals(stop: Callable[[], None]) -> Iterator[None]:
+    """Ctrl-C or SIGTERM calls `stop`, so that the job ends as if its input had. A second one interrupts it."""
+
+    def on_signal(*_: object) -> None:
+        for number in earlier:
+            signal.signal(number, signal.default_int_handler)
+        stop()
+        disconnect(0)  # or a read from a silent pipe would never return
+
+    # Under nohup a hang-up is ignored, and must stay so.
+    wanted = (number for number in STOP_SIGNALS if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN)
+    earlier = {number: signal.getsignal(number) for number in wanted}
+    for number in earlier:
+        signal.signal(number, on_signal)
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def running(capture: Capture, summary: Summary | None = None, count: int | None = None, duration: float | None = None) -> Iterator[Iterator[list[Frame]]]:
+    """Gives the capture's batches, up to `count` frames or `duration` seconds.
+
+    Finish the outputs inside the block: the summary follows it.
+    """
+    summary = summary or Summary(capture)
+    for early in capture.status.notices:
+        notice(early)
+    capture.status.on_notice = notice
+    if not all(isinstance(source, FrameSource) for source in capture.sources):
+        announce_compiling()
+
+    def stop() -> None:
+        summary.was_stopped = True
+        capture.stop()
+
+    def batches() -> Generator[list[Frame], None, None]:
+        line, status, shares_screen = StatusLine(), capture.status, sys.stdout.isatty()
+        for frames in capture.batches():
+            if duration is not None:
+                frames = [frame for frame in frames if frame.time < duration]
+            if count is not None:
+                frames = frames[: count - summary.frames]
+            if summary.frames + len(frames) == count or (duration is not None and status.time >= duration):
+                capture.stop()
+            if frames and shares_screen:
+                line.erase()
+            summary.count(frames)
+            yield frames
+            sys.stdout.flush()
+            lost = f", {status.lost_samples:,} samples lost" if status.lost_samples else ""
+            line.show(status.progress, f"{summary.frames:,} frames in {clock(status.time)}{lost}")
+
+    try:
+        with capture, stopped_by_signals(stop), closing(batches()) as running_batches:
+            yield running_batches
+            sys.stdout.flush()
+    finally:
+        StatusLine.erase()
+    for text in summary.lines():
+        say(text)
