@@ -29,5 +29,3 @@ class FilterError(UsageError):
         before, mistake = printable(self.text[start : self.position]), printable(self.text[self.position : end])
         after = printable(self.text[end : end + EXCERPT_REACH])
         return before + mistake + after, " " * len(before) + "^".ljust(len(mistake), "~")
-
-

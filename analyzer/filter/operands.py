@@ -12,8 +12,8 @@ from lark import Token, Tree
 
 from ...dissectors.registry import FIELDS, Fields, Spec
 from .errors import FilterError
-from .names import EITHER_END, no_such_field, spec_of, suggest, values_of
 from .literals import doubt, literal
+from .names import EITHER_END, no_such_field, spec_of, suggest, values_of
 from .syntax import Node, sign
 
 PROTOCOL_BYTES = {"frame": ("dmr.burst", "dmr.payload"), "dmr": ("dmr.burst", "dmr.payload")}

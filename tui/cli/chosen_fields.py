@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ...analyzer.extensions import Output
+from ...analyzer.filter.names import no_such_field, spec_of, values_of
 from ...captures.errors import UsageError
 from ...captures.exports import csv_cell
 from ...dissectors.frame import Frame
 from ...dissectors.registry import FIELDS
 from ...dissectors.text import printable
-from ...analyzer.filter.names import no_such_field, spec_of, values_of
 from .console import json_line
 
 YES_NO = {"n": False, "y": True}

@@ -8,6 +8,7 @@ from functools import lru_cache
 from ...analyzer.extensions import Output
 from ...analyzer.trunking.channels import is_absolute
 from ...captures.lists import Aliases
+from ...dissectors.fields import Group
 from ...dissectors.frame import Frame
 from ...dissectors.pdu import Node
 from ...dissectors.text import printable
@@ -32,7 +33,7 @@ class Lines(Output):
 
     def write(self, frame: Frame) -> None:
         columns, arrows = frame.columns, self._arrows
-        source, target = self._address(columns.src, False), self._address(columns.dst, columns.to_group)
+        source, target = self._address(columns.src, False), self._address(columns.dst, _to_group(frame))
         colour_code = "" if frame.cc is None else f"CC{frame.cc}"
         findings = "".join(f" [{finding.name}]" for finding in frame.expert)
         line = printable(
@@ -49,7 +50,11 @@ class Lines(Output):
     def _address(self, address: int | None, is_group: bool) -> str:
         if address is None:
             return ""
-        return self._aliases.name(address, is_group) or address_name(address) or self._aliases.number(address, is_group)
+        return self._aliases.name(address, is_group) or self._aliases.number(address, is_group)
+
+
+def _to_group(frame: Frame) -> bool:
+    return bool(frame.pdu and any(isinstance(place.field, Group) for place in frame.pdu.body.layout)) or not frame.pdu
 
 
 def _knows_escapes() -> bool:
@@ -73,7 +78,7 @@ class Trees(Output):
         columns = frame.columns
         names = {
             (key, address): self._aliases.label(address, is_group)
-            for key, address, is_group in (("dmr.src", columns.src, False), ("dmr.dst", columns.dst, columns.to_group))
+            for key, address, is_group in (("dmr.src", columns.src, False), ("dmr.dst", columns.dst, _to_group(frame)))
             if address is not None and self._aliases.label(address, is_group) != str(address)
         }
 

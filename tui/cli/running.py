@@ -32,7 +32,9 @@ def stopped_by_signals(stop: Callable[[], None]) -> Iterator[None]:
         disconnect(0)  # or a read from a silent pipe would never return
 
     # Under nohup a hang-up is ignored, and must stay so.
-    wanted = (number for number in STOP_SIGNALS if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN)
+    wanted = (
+        number for number in STOP_SIGNALS if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN
+    )
     earlier = {number: signal.getsignal(number) for number in wanted}
     for number in earlier:
         signal.signal(number, on_signal)
@@ -44,7 +46,9 @@ def stopped_by_signals(stop: Callable[[], None]) -> Iterator[None]:
 
 
 @contextmanager
-def running(capture: Capture, summary: Summary | None = None, count: int | None = None, duration: float | None = None) -> Iterator[Iterator[list[Frame]]]:
+def running(
+    capture: Capture, summary: Summary | None = None, count: int | None = None, duration: float | None = None
+) -> Iterator[Iterator[list[Frame]]]:
     """Gives the capture's batches, up to `count` frames or `duration` seconds.
 
     Finish the outputs inside the block: the summary follows it.

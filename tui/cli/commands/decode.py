@@ -64,12 +64,16 @@ def _duration(condition: str) -> float:
 
 
 @click.command("decode")
-@click.option("-Y", "--display-filter", "filter", metavar="FILTER", help="Keep only these frames, e.g. 'dmr.src == 2001'.")
+@click.option(
+    "-Y", "--display-filter", "filter", metavar="FILTER", help="Keep only these frames, e.g. 'dmr.src == 2001'."
+)
 @click.option("-V", "verbose", is_flag=True, help="Print each frame's detail tree.")
 @click.option("--wireshark", is_flag=True, help="Add Wireshark's dissection of carried IP to the tree (needs tshark).")
 @click.option("-T", "form", metavar="FORM", help=f"Print as {', '.join(FORMS)}, or in a plugin's form.")
 @click.option("-e", "names", metavar="FIELD", multiple=True, help="With -T fields or json, print this. Repeatable.")
-@click.option("-E", "layout", metavar="NAME=VALUE", multiple=True, help="Layout of -T fields, e.g. header=y, separator=,")
+@click.option(
+    "-E", "layout", metavar="NAME=VALUE", multiple=True, help="Layout of -T fields, e.g. header=y, separator=,"
+)
 @click.option("-w", "output", metavar="FILE", help="Write the frames as pcapng; - is standard output.")
 @click.option("-P", "--print", "also_print", is_flag=True, help="Print the frames even with -w.")
 @click.option(
@@ -79,7 +83,9 @@ def _duration(condition: str) -> float:
     multiple=True,
     help="Go on in a new file: filesize:KB, duration:SECONDS, packets:COUNT; files:COUNT keeps only the latest.",
 )
-@click.option("--comments", is_flag=True, help="With -w, add each summary as a comment, for Wireshark without the plugin.")
+@click.option(
+    "--comments", is_flag=True, help="With -w, add each summary as a comment, for Wireshark without the plugin."
+)
 @click.option("-c", "count", type=click.IntRange(1), metavar="COUNT", help="Stop after reading this many frames.")
 @click.option("-a", "duration", type=_duration, metavar="duration:SECONDS", help="Stop after this much capture time.")
 @click.option("-q", "quiet", is_flag=True, help="Print no frames, only the summary.")

@@ -39,7 +39,9 @@ def _record(spec: Spec) -> dict[str, object]:
 
 
 def _lines(spec: Spec, width: int, verbose: bool) -> Iterator[str]:
-    yield f"{spec.key:{width}}  {spec.kind:8}  {phrase(spec.label, spec.unit)}" + f" ({spec.clause})" * bool(spec.clause)
+    yield f"{spec.key:{width}}  {spec.kind:8}  {phrase(spec.label, spec.unit)}" + f" ({spec.clause})" * bool(
+        spec.clause
+    )
     if verbose:
         yield from (f"    {number:d} = {name}" for number, name in sorted(spec.names.items()))
         yield from (f"    {name}" for name in known_values(spec))
