@@ -1,10 +1,12 @@
 """The field types that layers are declared with: Scapy fields that also know how to name and show themselves."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
+from ipaddress import ip_address
 from typing import Any
 
 from scapy.fields import BitField, StrField
 
+from .addresses import ADDRESS_NAMES
 from .registry import Kind, Spec, Value
 
 
@@ -12,6 +14,7 @@ class Described:
     """What the registry needs of a field. Its filter name is `key`, or else the layer's prefix and its name."""
 
     name: str
+    valid: Container[int] | None = None
 
     def describe(self, kind: Kind, label: str = "", *, key: str = "", clause: str = "", **presentation: Any) -> None:
         self.kind, self.label, self.key, self.clause, self.presentation = kind, label, key, clause, presentation
@@ -22,7 +25,7 @@ class Described:
 
 
 class Number(BitField, Described):
-    """An integer of `bits` bits. Its value is the one sent plus `bias`."""
+    """An integer of `bits` bits. Its value is the one sent plus `bias`; one outside `valid` is marked."""
 
     def __init__(
         self,
@@ -34,23 +37,37 @@ class Number(BitField, Described):
         default: int | None = None,
         bias: int = 0,
         signed: bool = False,
+        valid: Container[int] | None = None,
         **description: Any,
     ) -> None:
-        super().__init__(name, bias if default is None else default, bits)
-        self.bits, self.bias, self.signed = bits, bias, signed
-        self.describe("int" if signed else "uint", label, names=names or {}, **description)
+        super().__init__(name, bias if default is None else int(default), bits)
+        self.bits, self.bias, self.signed, self.valid = bits, bias, signed, valid
+        self.describe("int" if signed else "uint", label, names={} if names is None else names, **description)
 
     def from_bits(self, sent: int) -> int:
         if self.signed and sent >> (self.bits - 1):
             sent -= 1 << self.bits
         return sent + self.bias
 
+    def any2i(self, pkt: Any, x: Any) -> Any:
+        return int(x) if isinstance(x, int) else x
+
     def i2m(self, pkt: Any, x: int | None) -> int:
         return 0 if x is None else (x - self.bias) & ((1 << self.bits) - 1)
+
+    def i2repr(self, pkt: Any, x: Any) -> str:
+        return self.spec("", "").show(self.export(x)) if isinstance(x, int) else repr(x)
 
     def export(self, value: int) -> Value:
         """The value as filters and JSON see it."""
         return value
+
+
+class Code(Number):
+    """A number whose values without a name are reserved."""
+
+    def __init__(self, name: str, bits: int, names: Mapping[int, str], label: str = "", **options: Any) -> None:
+        super().__init__(name, bits, label, names=names, valid=names, **options)
 
 
 class Flag(Number):
@@ -73,6 +90,20 @@ class Opaque(Number):
         return value.to_bytes((self.bits + 7) // 8).hex()
 
 
+class IpAddress(Number):
+    """An IPv4 address of 32 bits or an IPv6 address of 128. It may be set as text."""
+
+    def __init__(self, name: str, bits: int, label: str = "", **options: Any) -> None:
+        super().__init__(name, bits, label, **options)
+        self.kind = "ipv4" if bits == 32 else "ipv6"
+
+    def any2i(self, pkt: Any, x: Any) -> Any:
+        return int(ip_address(x)) if isinstance(x, str) else x
+
+    def export(self, value: int) -> Value:
+        return str(ip_address(value.to_bytes(self.bits // 8)))
+
+
 class Reserved(Number):
     """Bits that the standard wants zero. They are in the tree always, and among the fields only when set."""
 
@@ -87,6 +118,7 @@ class Address(Number):
         if name in ("src", "dst"):
             options["key"] = f"dmr.{name}"
             label = label or ("Source" if name == "src" else "Target")
+        options.setdefault("names", ADDRESS_NAMES)
         super().__init__(name, bits, label, **options)
 
 
@@ -99,15 +131,15 @@ class Group(Address):
 
 
 class Channel(Number):
-    def __init__(self, bits: int = 12) -> None:
-        super().__init__("channel", bits, key="dmr.channel")
+    def __init__(self, bits: int = 12, **options: Any) -> None:
+        super().__init__("channel", bits, key="dmr.channel", **options)
 
 
 class Slot(Number):
     """A time slot: 1 or 2."""
 
-    def __init__(self, name: str = "slot") -> None:
-        super().__init__(name, 1, bias=1)
+    def __init__(self, name: str = "slot", label: str = "") -> None:
+        super().__init__(name, 1, label, bias=1)
 
 
 class Octets(StrField, Described):

@@ -1,12 +1,12 @@
 """The base of every layer: one declaration that parses, builds, and tells where its fields lie."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 from scapy.packet import Packet
 
-from .fields import Number, Octets, derived
+from .fields import Group, Number, Octets, derived
 from .registry import Spec, Value, register
 
 CITATION = re.compile(r"\(((?:GOST|ETSI|ITU|RFC|STB)[^()]*)\)")
@@ -28,12 +28,24 @@ class Place(NamedTuple):
     bits: int  # 0 for all that is left
 
 
+class Condition(NamedTuple):
+    place: Place
+    values: Sequence[int]
+
+
+NO_CONTEXT = Context()
 LAYERS: dict[str, type["Layer"]] = {}
 
 
-class Layer(Packet):
-    """A fixed run of bit fields, then perhaps `Octets`. Where a layout varies, each variant is a class.
+def _sequence(values: int | Sequence[int]) -> Sequence[int]:
+    return (values,) if isinstance(values, int) else values
 
+
+class Layer(Packet):
+    """A fixed run of bit fields, then perhaps `Octets`.
+
+    Where a layout varies, each variant is a subclass whose `when` gives the values of its own fields that call for it,
+    as sent, each a number or a sequence. The variant declared last is tried first.
     The docstring's citation in brackets is the clause of the layer, and of each field that names none.
     """
 
@@ -41,14 +53,62 @@ class Layer(Packet):
 
     prefix: ClassVar[str] = "dmr"
     pdu_name: ClassVar[str | None] = None  # its `dmr.pdu`, for a layer that names its frame
+    payload_channel_name: ClassVar[str | None] = None  # where the standard has another name for it there
     clause: ClassVar[str] = ""
+    when: ClassVar[Mapping[str, int | Sequence[int]]] = {}
     layout: ClassVar[tuple[Place, ...]] = ()
+    conditions: ClassVar[tuple[Condition, ...]] = ()  # `when`, and that of the variants it refines
+    variants: ClassVar[list[type["Layer"]]] = []
     derivations: ClassVar[tuple[tuple[derived, Spec], ...]] = ()
     fixed_octets: ClassVar[int] = 0
 
     def __init_subclass__(cls) -> None:
         if citation := CITATION.search(" ".join((cls.__doc__ or "").split())):
             cls.clause = citation[1]
+        cls.variants = []
+        if not cls.fields_desc:
+            return
+        if "when" in vars(cls):
+            cls._become_variant()
+        cls._lay_out()
+        cls.conditions = tuple(
+            Condition(place, _sequence(cls.when[place.field.name]))
+            for place in cls.layout
+            if place.field.name in cls.when
+        )
+        members = {name: member for base in reversed(cls._lineage()) for name, member in vars(base).items()}
+        cls.derivations = tuple(
+            (member, register(member.spec(cls.prefix, cls.clause)))
+            for member in members.values()
+            if isinstance(member, derived)
+        )
+        register(Spec(cls.prefix, "protocol", cls.__name__, cls.clause))
+        LAYERS[cls.__name__] = cls
+
+    @classmethod
+    def _lineage(cls) -> list[type["Layer"]]:
+        return [base for base in cls.__mro__ if issubclass(base, Layer) and base is not Layer]
+
+    @classmethod
+    def _become_variant(cls) -> None:
+        for base in cls._lineage()[1:]:
+            if base.layout:
+                cls.when = {**base.when, **cls.when}
+                base.variants.insert(0, cls)
+                base.dispatch_hook = classmethod(Layer._choose.__func__)  # type: ignore[attr-defined]
+            if "opcode" in vars(base) or "fid" in vars(base):
+                break
+        fields = {field.name: field for field in cls.fields_desc}
+        for name, values in cls.when.items():
+            if name not in fields:
+                raise TypeError(f"the `when` of {cls.__name__} names {name}, which is not one of its fields")
+            if fields[name].default not in _sequence(values):
+                fields[name] = fields[name].copy()
+                fields[name].default = int(_sequence(values)[0])
+        cls.fields_desc = list(fields.values())
+
+    @classmethod
+    def _lay_out(cls) -> None:
         places, start = [], 0
         for field in cls.fields_desc:
             if not isinstance(field, Number | Octets):
@@ -60,28 +120,49 @@ class Layer(Packet):
             raise TypeError(f"the fields of {cls.__name__} add up to {start} bits, which is not whole octets")
         if len({place.field.name for place in places}) < len(places):
             raise TypeError(f"two fields of {cls.__name__} have the same name")
-        members = {name: member for base in reversed(cls.__mro__) for name, member in vars(base).items()}
         cls.layout, cls.fixed_octets = tuple(places), start // 8
-        cls.derivations = tuple(
-            (member, register(member.spec(cls.prefix, cls.clause)))
-            for member in members.values()
-            if isinstance(member, derived)
-        )
-        register(Spec(cls.prefix, "protocol", cls.__name__, cls.clause))
-        LAYERS[cls.__name__] = cls
 
-    def __init__(self, _pkt: bytes = b"", _context: Context = Context(), **fields: Any) -> None:  # noqa: B008
+    def __init__(self, _pkt: bytes = b"", _context: Context = NO_CONTEXT, **fields: Any) -> None:
         self.context, self.is_cut = _context, False
         super().__init__(_pkt, **fields)
 
+    def __getattr__(self, name: str) -> Any:
+        value = self.fields.get(name)
+        return super().__getattr__(name) if value is None else value
+
     @classmethod
-    def variant(cls, data: bytes, context: Context) -> type["Layer"]:
-        """The class that reads these bytes. Override it where the layout depends on one of its own fields."""
+    def _choose(cls, _pkt: bytes = b"", _context: Context = NO_CONTEXT, **fields: Any) -> type["Layer"]:
+        """Scapy's hook by which `C_RAND(data)` and `C_RAND(service_kind=1, emergency=1)` give the right variant."""
+        if _pkt:
+            return cls.variant(_pkt, _context)
+        for variant in cls.variants if fields else ():
+            has_all = fields.keys() <= {field.name for field in variant.fields_desc}
+            given = {place.field.name: place.field.default for place in cls.layout} | fields
+            if has_all and all(int(given.get(place.field.name, 0)) in values for place, values in variant.conditions):
+                return variant
         return cls
 
     @classmethod
-    def parse(cls, data: bytes, context: Context = Context()) -> "Layer":  # noqa: B008
-        return cls.variant(data, context)(data, context)
+    def variant(cls, data: bytes, context: Context) -> type["Layer"]:
+        """The class that reads these bytes. Override it for a choice that `when` cannot state."""
+        if not cls.variants:
+            return cls
+        word, length = int.from_bytes(data), 8 * len(data)
+        for variant in cls.variants:
+            for (_field, _, start, bits), values in variant.conditions:
+                shift = length - start - bits
+                if shift < 0 or (word >> shift & (1 << bits) - 1) not in values:
+                    break
+            else:
+                return variant
+        return cls
+
+    @classmethod
+    def parse(cls, data: bytes, context: Context = NO_CONTEXT, under: "Layer | None" = None) -> "Layer":
+        layer = cls.variant(data, context)(b"", context)
+        layer.original, layer.underlayer = data, under
+        layer.dissect(data)
+        return layer
 
     def do_dissect(self, s: bytes) -> bytes:
         # One shift a field, where Scapy would unpack each; and a cut PDU keeps the fields that are whole.
@@ -102,8 +183,10 @@ class Layer(Packet):
     def do_dissect_payload(self, s: bytes) -> None:
         # Scapy's own would turn a dissector's exception into Raw.
         if s:
-            following = self.guess_payload_class(s)
-            self.add_payload(following.parse(s, self.context) if issubclass(following, Layer) else following(s))
+            self.attach(self.guess_payload_class(s), s)
+
+    def attach(self, following: type[Packet], data: bytes) -> None:
+        self.add_payload(following.parse(data, self.context, self) if issubclass(following, Layer) else following(data))
 
     def default_payload_class(self, payload: bytes) -> type[Packet]:
         return Undissected
@@ -113,13 +196,20 @@ class Layer(Packet):
         clone.context, clone.is_cut = self.context, self.is_cut
         return clone
 
+    def clone_with(self, payload: Any = None, **fields: Any) -> Any:
+        clone = super().clone_with(payload, **fields)
+        clone.context, clone.is_cut = self.context, self.is_cut
+        return clone
+
     def read(self) -> Iterator[tuple[Place, Value]]:
         """Each field that is there, with its value as filters and JSON see it."""
+        parsed = self.fields
         for place in self.layout:
             field = place.field
-            if field.name not in self.fields and self.is_cut:
-                return
-            value = self.getfieldval(field.name)
+            if (value := parsed.get(field.name)) is None:
+                if self.is_cut:
+                    return
+                value = self.getfieldval(field.name)
             if isinstance(field, Number):
                 yield place, field.export(value)
             elif value:
@@ -130,6 +220,30 @@ class Layer(Packet):
             result = derivation.method(self)
             for value in result if isinstance(result, list) else () if result is None else (result,):
                 yield derivation, spec, value
+
+    def invalid(self) -> list[Place]:
+        """The fields that hold a value which the standard reserves or forbids."""
+        parsed = self.fields
+        return [
+            place
+            for place in self.layout
+            if (valid := place.field.valid) is not None
+            and place.field.name in parsed
+            and parsed[place.field.name] not in valid
+        ]
+
+    def spec_at(self, place: Place) -> Spec:
+        """How the tree words a field here. Override it where value names depend on another field."""
+        return place.spec
+
+    def option(self, name: str) -> int:
+        """The value of a field that only some variants have, or else 0."""
+        return int(self.getfieldval(name)) if name in self.fieldtype else 0
+
+    @property
+    def to_group(self) -> bool:
+        """Whether `dst` is a talkgroup."""
+        return isinstance(self.fieldtype.get("dst"), Group) or bool(self.option("group"))
 
     def named(self, field_name: str) -> str:
         """The name of a field's value, or its number where it has none."""
@@ -142,12 +256,17 @@ class Layer(Packet):
 
 
 class Undissected(Layer):
-    """Bytes that no layer claims."""
+    """Bytes that no layer claims (ETSI TS 102 361-1, 9)."""
 
     fields_desc = [Octets("data", "Undissected", key="dmr.raw")]
 
     def info(self) -> str:
         return str(self.data.hex())
+
+
+def replacing(fields: Sequence[Any], name: str, *others: Number) -> list[Any]:
+    """A layout with one field replaced by others of as many bits."""
+    return [each for field in fields for each in (others if field.name == name else (field,))]
 
 
 def phrase(*parts: object) -> str:

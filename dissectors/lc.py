@@ -1,8 +1,10 @@
 """Full link control: who is talking to whom."""
 
-from .fields import Flag, Group, Number, Radio, Reserved
+from .features import FID
+from .fields import Address, Flag, Group, Number, Radio, Reserved
 from .layer import phrase
 from .opcodes import Body, Header
+from .position import ERROR, LATITUDE, LONGITUDE, Position
 
 
 class FullLC(Header):
@@ -10,12 +12,8 @@ class FullLC(Header):
 
     prefix = "dmr.lc"
     bodies = {}
-    fields_desc = [
-        Flag("protect", "Protect flag"),
-        Reserved(1),
-        Number("opcode", 6),
-        Number("fid", 8, "Feature set ID", hexadecimal=True),
-    ]
+    opcode_names = {}
+    fields_desc = [Flag("protect", "Protect flag"), Reserved(1), Number("opcode", 6, names=opcode_names), FID]
 
 
 class LcBody(Body):
@@ -34,14 +32,19 @@ SERVICE_OPTIONS = [
 ]
 
 
+def service_options_text(layer: Body) -> str:
+    return phrase(
+        layer.emergency and "emergency",
+        layer.privacy and "encrypted",
+        layer.broadcast and "broadcast",
+        layer.ovcm and "open voice call mode",
+        layer.priority and f"priority {layer.priority}",
+    )
+
+
 class VoiceUser(LcBody):
     def info(self) -> str:
-        return phrase(
-            self.emergency and "emergency",
-            self.privacy and "encrypted",
-            self.broadcast and "broadcast",
-            self.priority and f"priority {self.priority}",
-        )
+        return phrase("group call" if self.to_group else "individual call", service_options_text(self))
 
 
 class Grp_V_Ch_Usr(VoiceUser):
@@ -56,3 +59,29 @@ class UU_V_Ch_Usr(VoiceUser):
 
     opcode = 0x03
     fields_desc = [*SERVICE_OPTIONS, Radio("dst"), Radio("src")]
+
+
+class GPS_Info(LcBody, Position):
+    """Where the talker is (ETSI TS 102 361-2, 7.1.1.3)."""
+
+    opcode = 0x08
+    fields_desc = [Reserved(4), ERROR, LONGITUDE, LATITUDE]
+
+
+class TD_LC(LcBody):
+    """Ends a data transmission and holds the channel for the response (ETSI TS 102 361-3, table 7.1)."""
+
+    opcode = 0x30
+    fields_desc = [
+        Address("dst"),
+        Radio("src"),
+        Flag("group", "Target is a talkgroup"),
+        Flag("response_requested"),
+        Flag("full_message", "First try of the whole packet"),
+        Reserved(1),
+        Flag("resynchronise"),
+        Number("packet_number", 3, "Packet number, N(S)"),
+    ]
+
+    def info(self) -> str:
+        return phrase(f"end of data packet {self.packet_number}", self.response_requested and "response requested")

@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import TypeVar
 
 from .fields import Reserved
 from .layer import Context, Layer, phrase
 from .registry import FIELDS, Fields, Spec, Value, add_value, register
+from .text import printable
+
+L = TypeVar("L", bound=Layer)
 
 CUT = register(Spec("dmr.cut", "bool", "The PDU is cut short"))
+INVALID = register(Spec("dmr.invalid", "string", "Field with a reserved or forbidden value", repeats=True))
 
 
 @dataclass(slots=True)
@@ -37,6 +42,11 @@ def bit_mask(data: bytes, start: int, bits: int) -> str:
     return " ".join(shown[at : at + 4] for at in range(0, len(shown), 4))
 
 
+def summary(layer: Layer) -> str:
+    faults = (f"[invalid {place.field.name} {layer.fields[place.field.name]}]" for place in layer.invalid())
+    return phrase("[cut short]" if layer.is_cut else printable(layer.info()), *faults)
+
+
 class Pdu:
     """Frames that repeat a payload share one of these, so nothing in it may be changed."""
 
@@ -53,16 +63,21 @@ class Pdu:
 
     @cached_property
     def body(self) -> Layer:
-        """The innermost layer that names the PDU, or else the outermost."""
-        return next((layer for layer in reversed(self.layers) if layer.pdu_name), self.packet)
+        """The first layer that has a PDU's name: a grant, say, or the header of a reassembled packet."""
+        return next((layer for layer in self.layers if layer.pdu_name), self.packet)
 
-    @property
+    @cached_property
     def name(self) -> str | None:
-        return self.body.pdu_name
+        """That of the last layer that has one."""
+        return next((layer.pdu_name for layer in reversed(self.layers) if layer.pdu_name), None)
+
+    def layer(self, kind: type[L]) -> L | None:
+        """The first whole layer of a class or its subclasses."""
+        return next((layer for layer in self.layers if isinstance(layer, kind) and not layer.is_cut), None)
 
     @cached_property
     def info(self) -> str:
-        return phrase(*("cut short" if layer.is_cut else layer.info() for layer in self.layers))
+        return phrase(*map(summary, self.layers))
 
     @cached_property
     def protocols(self) -> frozenset[str]:
@@ -77,6 +92,8 @@ class Pdu:
                     add_value(fields, place.spec.key, value)
             for _, spec, value in layer.derive():
                 add_value(fields, spec.key, value)
+            for place in layer.invalid():
+                add_value(fields, INVALID.key, place.spec.key)
             if layer.is_cut:
                 fields[CUT.key] = True
         return fields
@@ -90,10 +107,10 @@ class Pdu:
 
     def _layer_node(self, layer: Layer, start: int) -> Node:
         bits = 8 * len(layer.self_build())
-        title = phrase(layer.pdu_name or layer.name, "cut short" if layer.is_cut else layer.info())
+        title = phrase(layer.pdu_name or layer.name, summary(layer))
         by_name = {
             place.field.name: Node.of(
-                place.spec, value, self.data, start + place.start, place.bits or bits - place.start
+                layer.spec_at(place), value, self.data, start + place.start, place.bits or bits - place.start
             )
             for place, value in layer.read()
         }

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from .text import printable
+
 Kind = Literal["protocol", "uint", "int", "float", "bool", "string", "bytes", "ipv4", "ipv6"]
 # Bytes are lower-case hex and addresses are text, so that every value is also a JSON value.
 Value = int | float | bool | str
@@ -29,7 +31,7 @@ class Spec:
         if isinstance(value, bool):
             return self.names.get(value, "yes" if value else "no")
         if isinstance(value, str):
-            return value
+            return printable(value)
         number = f"{value:#x}" if self.hexadecimal else f"{value:.10g}" if isinstance(value, float) else str(value)
         if isinstance(value, int) and value in self.names:
             return f"{self.names[value]} ({number})"
@@ -37,6 +39,8 @@ class Spec:
 
 
 FIELDS: dict[str, Spec] = {}
+# A frame has at most one of each.
+SINGLE = frozenset(("dmr.src", "dmr.dst", "dmr.channel", "dmr.text", "dmr.alias", "dmr.lat", "dmr.lon"))
 
 
 def register(spec: Spec) -> Spec:
@@ -50,8 +54,8 @@ def register(spec: Spec) -> Spec:
 
 
 def add_value(fields: Fields, key: str, value: Value) -> None:
-    """Add a value; a key that is there already becomes a list."""
-    if key not in fields:
+    """Add a value; a key that is there already becomes a list, or is replaced if it is one of `SINGLE`."""
+    if key not in fields or key in SINGLE:
         fields[key] = [value] if FIELDS[key].repeats else value
     elif isinstance(earlier := fields[key], list):
         fields[key] = [*earlier, value]
