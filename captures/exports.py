@@ -1,6 +1,7 @@
 """Keeps text from the air or from a list harmless in a spreadsheet and in a file name, and writes positions."""
 
 import csv
+import json
 import re
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
@@ -53,3 +54,14 @@ def position_feature(frame: Frame, start: float | None, names: Mapping[int, str]
     if start is not None:
         properties["utc"] = datetime.fromtimestamp(start + frame.time, UTC).isoformat(timespec="milliseconds")
     return {"type": "Feature", "geometry": {"type": "Point", "coordinates": [lon, lat]}, "properties": properties}
+
+
+def write_geojson(file: TextIO, frames: Iterable[Frame], start: float | None, names: Mapping[int, str]) -> None:
+    """The positions among the frames as one feature collection, which is whole however the frames end."""
+    file.write('{"type": "FeatureCollection", "features": [')
+    features = filter(None, (position_feature(frame, start, names) for frame in frames))
+    try:
+        for at, feature in enumerate(features):
+            file.write(f"{',' if at else ''}\n{json.dumps(feature)}")
+    finally:
+        file.write("\n]}\n")

@@ -1,63 +1,115 @@
-"""Works out what a file is, and opens it."""
+"""Opens any file, or standard input, as a source."""
 
-import json
-import sys
-import wave
-from collections.abc import Iterator
+import os
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, BinaryIO, cast
 
-import numpy as np
-
-from . import pcapng
+from . import network, pcapng
 from .errors import InputError
+from .formats import BY_NAME, format_of, given_format
 from .options import Options
-from .sources import Block, BurstSource, RawBurst, SampleSource, Source, SymbolSource
+from .recordings import bursts, compressed, dsd_neo, sdriq, sidecar, sigmf, symbols, wav
+from .recordings.blocks import raw_source
+from .recordings.facts import Facts, named
+from .recordings.samples import SAMPLE_TYPES
+from .sources import BurstSource, Source, SymbolSource
+from .stream import STANDARD_INPUT, Stream, sibling
 
-SAMPLE_TYPES = {"cf32": ("<f4", 0, 1), "cs16": ("<i2", 0, 32768), "cs8": ("i1", 0, 128), "cu8": ("u1", 127.5, 128)}
-SAMPLE_TYPES["disc"] = SAMPLE_TYPES["cs16"]
-BLOCK_SAMPLES = 1 << 18
-SYMBOL_OF_DIBIT = np.array([1, 3, -1, -3], np.float32)
+AUDIO_RATE = 48000  # of bare discriminator audio, as DSD takes it
+GZIP_MAGIC = b"\x1f\x8b\x08"
+CONTAINERS = {"wav": wav.read, "audio": compressed.read, "sdriq": sdriq.read, "sigmf": sigmf.read_archive}
+SYMBOL_READERS = {"dibits": symbols.dibits, "bits": symbols.packed, "dsd-neo": symbols.soft}
 
 
 def open_file(name: str, options: Options) -> Source:
-    path = Path(name)
-    form, rate, center = options.format or path.suffix[1:].lower(), options.rate, options.center
-    try:
-        if form == "sigmf-meta":
-            meta = json.loads(path.read_text())
-            form, rate = meta["global"]["core:datatype"].removesuffix("_le"), meta["global"]["core:sample_rate"]
-            path, center = path.with_suffix(".sigmf-data"), meta["captures"][0].get("core:frequency")
-        file = sys.stdin.buffer if name == "-" else path.open("rb")
-    except OSError as error:
-        raise InputError(f"{error.filename}: {error.strerror}") from error
-    if form == "pcapng":
-        return pcapng.read(file, name)
-    if form == "wav":
-        header = wave.Wave_read(file)
-        form, rate = "disc" if header.getnchannels() == 1 else "cs16", header.getframerate()
-    if form == "dis":
-        form = "disc"
+    options = replace(options, format=given_format(options.format))
+    path, meta_path, meta = (Path(name), None, {}) if name == STANDARD_INPUT else _described(Path(name), options)
+    stream = Stream.open(name if meta_path is None else str(path))
+    with ExitStack() as on_error:
+        on_error.callback(stream.close)
+        if not stream.peek(1):
+            raise InputError(f"{stream.name}: it is empty; check that the recorder wrote to it")
+        source = _read(stream, path, meta, options)
+        on_error.pop_all()
+    source.close, source.warnings = stream.close, stream.warnings
+    if source.progress() is None:
+        source.progress = stream.progress
+    if name != STANDARD_INPUT:
+        source.name, source.files = name, (path, meta_path) if meta_path else (path,)
+    return source
+
+
+def _described(path: Path, options: Options) -> tuple[Path, Path | None, sidecar.Json]:
+    """The file of samples, with the file that describes it and what that says. The user may have named either."""
+    suffix = path.suffix.lower()
+    if suffix in (sigmf.META, ".json"):
+        meta = sidecar.load(path)
+        if suffix == ".json" and not dsd_neo.describes_samples(meta):
+            raise InputError(f"{path}: this JSON describes no recording; name the file of samples")
+        data_name = sigmf.dataset_name(meta, path.stem) if suffix == sigmf.META else path.stem
+        if not (data := sibling(path, data_name)):
+            raise InputError(f"{path}: its samples are missing; put {data_name} in the same folder")
+        return data, path, meta
+    if not os.path.exists(path):
+        described = path.name and sibling(path, path.name + sigmf.META)
+        return _described(described, options) if described else (path, None, {})
+    is_settled = options.format in SAMPLE_TYPES and options.rate is not None
+    for meta_path in filter(None, (sibling(path, name) for name in (path.stem + sigmf.META, f"{path.name}.json"))):
+        try:
+            meta = sidecar.load(meta_path)
+        except InputError:
+            if is_settled or suffix not in (sigmf.DATA, ".iq"):
+                continue
+            raise
+        if dsd_neo.describes_samples(meta) or sigmf.dataset_name(meta, path.stem).lower() == path.name.lower():
+            return path, meta_path, meta
+    if suffix == sigmf.DATA and options.format is None:
+        raise InputError(f"{path}: {path.stem}{sigmf.META} is missing; put it beside, or give --format and --rate")
+    return path, None, {}
+
+
+def _read(stream: Stream, path: Path, meta: sidecar.Json, options: Options) -> Source:
+    is_gzip = stream.peek(3) == GZIP_MAGIC and (path.suffix.lower() == ".gz" or options.format not in SAMPLE_TYPES)
+    path = Path(path.stem) if path.suffix.lower() == ".gz" else path
+    suffix = path.suffix[1:].lower()
+    # A dot in a name without an extension is likelier a decimal point.
+    facts = named(path.stem if suffix.isalpha() or suffix in BY_NAME else path.name)
+    if meta:
+        return (dsd_neo.read if dsd_neo.describes_samples(meta) else sigmf.read)(stream, meta, facts, options)
+    if is_gzip and suffix != "sigmf":
+        import gzip
+
+        stream = stream.part(cast(IO[bytes], gzip.GzipFile(fileobj=cast(BinaryIO, stream))))
+    form = format_of(stream, options.format, suffix, facts)
+    if form in CONTAINERS:
+        # A sample type given for a file with a header can only mean that its two channels are I and Q.
+        is_iq = options.format in SAMPLE_TYPES and options.format != "disc" and form != "sigmf"
+        return CONTAINERS[form](stream, facts, replace(options, format="iq") if is_iq else options)
     if form in SAMPLE_TYPES:
-        rate = rate or (48000 if form == "disc" else None)
-        if rate is None:
-            raise InputError(f"{name}: the sample rate is unknown; give it with --rate, e.g. --rate 2.4M")
-        blocks = _blocks(file, form)
-        return SampleSource(name=name, kind="disc" if form == "disc" else "iq", rate=rate, center=center, blocks=blocks)
-    if form == "dibits":
-        chunks = iter(lambda: file.read(BLOCK_SAMPLES), b"")
-        return SymbolSource(
-            name=name, symbols=(SYMBOL_OF_DIBIT[np.frombuffer(chunk, np.uint8) & 3] for chunk in chunks)
-        )
-    if form in ("hex", "bursts"):
-        bursts = (bytes.fromhex(line.decode()) for line in file) if form == "hex" else iter(lambda: file.read(33), b"")
-        return BurstSource(name=name, bursts=(RawBurst(0.06 * at, burst) for at, burst in enumerate(bursts)))
-    raise InputError(f"{name}: the format is unknown; give it with --format, e.g. --format cu8")
+        return raw_source(stream, SAMPLE_TYPES[form], facts.otherwise(Facts(AUDIO_RATE * (form == "disc") or None)), options)
+    center = facts.center if options.center is None else options.center
+    if form in SYMBOL_READERS:
+        return SymbolSource(name=stream.name, symbols=SYMBOL_READERS[form](stream), center=center, start=facts.start)
+    if form == "pcap":
+        return _read_capture(stream)
+    if form == "dmrd":
+        return network.read_dmrd(stream)
+    return _read_bursts(stream, form, facts._replace(center=center))
 
 
-def _blocks(file: BinaryIO, form: str) -> Iterator[Block]:
-    dtype, zero, scale = SAMPLE_TYPES[form]
-    size = np.dtype(dtype).itemsize * (1 if form == "disc" else 2)
-    while chunk := file.read(BLOCK_SAMPLES * size):
-        values = (np.frombuffer(chunk[: len(chunk) // size * size], dtype).astype(np.float32) - zero) / scale
-        yield Block(values if form == "disc" else values.view(np.complex64))
+def _read_capture(stream: Stream) -> Source:
+    reader = pcapng.PacketReader(cast(BinaryIO, stream), stream.name)
+    stream.warnings += reader.warnings
+    reader.warnings = stream.warnings
+    return pcapng.read_frames(reader) if pcapng.holds_frames(reader) else network.read_packets(stream, reader)
+
+
+def _read_bursts(stream: Stream, form: str, facts: Facts) -> BurstSource:
+    if form == "mbe":
+        found = bursts.from_voice_frames(stream, sidecar.parse(stream.read(sidecar.LARGEST_JSON + 1), stream.name))
+    else:
+        found = (bursts.from_hex if form == "hex" else bursts.binary)(stream)
+    freq = None if facts.center is None else round(facts.center)
+    return BurstSource(name=stream.name, start=facts.start, bursts=(burst._replace(freq=freq) for burst in found))

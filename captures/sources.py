@@ -30,12 +30,15 @@ class LinkBurst(NamedTuple):
 
     time: float
     type: str
-    payload: bytes  # as in `Frame.payload`
+    payload: bytes  # as in `Frame.payload`; of voice, also the 27 octets as sent
     cc: int | None = None
     slot: int | None = None
     link: str = ""
     embedded: bytes = b""  # of voice bursts B to F: the 32 bits between the halves of the EMB
     emb: int = 0  # PI and LCSS
+    lc: bytes = b""  # or else the link control to embed, and the place in the superframe
+    superframe: int = 0
+    freq: int | None = None
 
 
 @dataclass(kw_only=True)

@@ -1,12 +1,15 @@
 """Reads a text file in whatever encoding an editor or a spreadsheet gave it."""
 
 import codecs
+import io
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
-from .errors import InputError, UsageError, reading
+from .errors import UsageError, reading
+from .stream import CHUNK_OCTETS, Stream
 
-LARGEST_TEXT = 256 << 20
+LONGEST_LINE = 1 << 20
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,11 +24,13 @@ LETTER_ABOVE_ASCII = re.compile(rb"[\xc0-\xff]")
 EVIDENCE_OCTETS = 1 << 20
 
 
-def read_text(path: Path, warnings: list[str], encoding: str | None = None, largest: int = LARGEST_TEXT) -> str:
+def read_bytes(path: Path, most: int) -> bytes:
     with reading(str(path)), path.open("rb") as file:
-        data = file.read(largest + 1)
-    if len(data) > largest:
-        raise InputError(f"{path}: larger than the {largest >> 20} MB that such a file may have; is it the right file?")
+        return file.read(most)
+
+
+def decoded(data: bytes, name: str, warnings: list[str], encoding: str | None = None) -> str:
+    """`encoding` is for text that is not Unicode."""
     if marked := marked_encoding(data):
         return data.decode(marked, "replace")
     try:
@@ -34,11 +39,21 @@ def read_text(path: Path, warnings: list[str], encoding: str | None = None, larg
         line = data.count(b"\n", 0, error.start) + 1
         code_page = encoding or _code_page(data[max(0, error.start - 100) :][:EVIDENCE_OCTETS])
     if not code_page:
-        warnings.append(f"{path}, line {line}: not UTF-8, so read as Windows-1252; if wrong, give --encoding cp1251")
+        warnings.append(f"{name}, line {line}: not UTF-8, so read as Windows-1252; if wrong, give --encoding cp1251")
     try:
         return data.decode(code_page or "cp1252", "replace")
     except (LookupError, UnicodeError):
         raise UsageError(f"{encoding!r} is not an encoding; give one like cp1251, cp1252 or koi8-r") from None
+
+
+def lines_of(stream: Stream) -> Iterator[str]:
+    """Lines of ASCII as they arrive, in any encoding and with any line end. An endless one is cut."""
+    decoder = codecs.getincrementaldecoder(marked_encoding(stream.peek(32)) or "utf-8")("replace")
+    newlines, line = io.IncrementalNewlineDecoder(decoder, translate=True), ""
+    while data := stream.read1(CHUNK_OCTETS):
+        *whole, line = (line[:LONGEST_LINE] + newlines.decode(data)).split("\n")
+        yield from whole
+    yield line
 
 
 def marked_encoding(head: bytes) -> str | None:

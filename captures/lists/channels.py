@@ -116,7 +116,7 @@ def read_map(options: Options) -> ChannelMap:
 
 
 def _numbering_of(channels: list[Channel]) -> str | None:
-    """Logical slots 2n - 1 and 2n share a carrier. Where no such pair is listed, only the system on the air can tell."""
+    """Logical slots 2n - 1 and 2n share a carrier. Where no such pair is listed, only the air can tell."""
     pairs = defaultdict(list)
     for entry in set(channels):
         pairs[entry.network, entry.site, (entry.number + 1) // 2].append(entry)

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import InputError
-from ..text import read_text
+from ..text import decoded, read_bytes
 
 Row = list[str]
 DELIMITERS = "\t;,|"  # of two that fit equally, the later may be a decimal comma or a part of a name
 HEAD_LINES = 200
+LARGEST_FILE = 128 << 20
 MOST_ROWS = 2_000_000
 MOST_COMPLAINTS = 10
 COMMENT = ("#", ";", "//")
@@ -23,8 +24,10 @@ WHOLE = re.compile(r"([-+]?\d{1,12})(?:[.,]0{1,2})?", re.ASCII)
 class Table:
     def __init__(self, path: Path, warnings: list[str], encoding: str | None) -> None:
         self.path, self._warnings, self._complaints = path, warnings, 0
-        text = read_text(path, warnings, encoding).rstrip("\x1a\0")
-        if text.startswith(("PK\x03\x04", "ÐÏ\x11", "РП\x11")) or "\0" in text[:1000]:
+        if len(data := read_bytes(path, LARGEST_FILE + 1)) > LARGEST_FILE:
+            raise InputError(f"{path}: larger than the {LARGEST_FILE >> 20} MB that a list may have; is it the right file?")
+        text = decoded(data, str(path), warnings, encoding).rstrip("\x1a\0")
+        if "\0" in text[:1000]:
             raise InputError(f"{path}: not a text file; in a spreadsheet, save it as CSV")
         self.text = text.replace("\r\n", "\n").replace("\r", "\n")
         if self.text.count("\n") > MOST_ROWS:

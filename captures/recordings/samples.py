@@ -18,10 +18,14 @@ class SampleType(NamedTuple):
         """Of one sample, in octets."""
         return int(self.dtype[2]) * (2 if self.iq else 1)
 
+    @property
+    def is_float(self) -> bool:
+        return self.dtype[1] == "f"
+
     def convert(self, data: bytes | memoryview) -> np.ndarray:
         """Whole samples as complex64 or float32, with full scale 1. Floats may share their memory with `data`."""
         stored = _widened(data) if self.dtype == "<i3" else np.frombuffer(data, self.dtype)
-        if stored.dtype.kind == "f":
+        if self.is_float:
             with np.errstate(over="ignore", invalid="ignore"):
                 values = stored.astype(np.float32, copy=False)
         else:
@@ -58,3 +62,17 @@ SAMPLE_TYPES = {
     "cu8": SampleType("<u1"),
     "disc": SampleType("<i2", iq=False),
 }
+
+
+def likely_type(head: bytes) -> str | None:
+    """The sample type that these octets cannot well be anything but. 16-bit IQ and audio look alike, so are neither."""
+    with np.errstate(invalid="ignore"):
+        floats = np.abs(np.frombuffer(head[: len(head) // 4 * 4], "<f4"))
+        heard = floats[floats != 0]
+        if len(heard) < 256:
+            return None
+        if np.mean((heard > 1e-9) & (heard < 1e5)) > 0.99:
+            return "cf32"
+    # Octets that gather about the middle of their range, in I and in Q alike.
+    pairs = np.frombuffer(head[: len(head) // 2 * 2], np.uint8).reshape(-1, 2) - 127.5
+    return "cu8" if np.abs(pairs.mean(axis=0)).max() < 8 and pairs.std(axis=0).max() < 60 else None

@@ -1,0 +1,88 @@
+"""Works out what a file is: by its magic number, the user's word, its extension, its name, and last its content."""
+
+import re
+
+from . import pcapng
+from .errors import InputError, UsageError
+from .network import homebrew
+from .recordings import bursts, compressed, sdriq, symbols, wav
+from .recordings.facts import Facts
+from .recordings.samples import SAMPLE_TYPES, likely_type
+from .stream import Stream
+from .text import decoded
+
+# Each format, and the other names and extensions that it goes by.
+FORMATS = {
+    "cf32": ("fc32", "cfile", "cf32_le", "complex", "c64"),
+    "cf64": ("fc64", "cf64_le"),
+    "cs32": ("sc32", "ci32", "ci32_le"),
+    "cs16": ("sc16", "c16", "ci16", "ci16_le", "complex32s"),
+    "cs8": ("sc8", "c8", "ci8", "complex16s"),
+    "cu16": ("cu16_le",),
+    "cu8": ("uc8", "complex16u"),
+    "disc": ("dis", "s16", "s16le", "pcm"),
+    "iq": (),
+    "dibits": (),
+    "bits": (),
+    "dsd-neo": (),
+    "bursts": (),
+    "hex": ("txt",),
+    "mbe": (),
+    "dmrd": (),
+    "wav": ("wave", "rf64", "w64"),
+    "audio": ("flac", "mp3", "ogg", "opus", "aif", "aiff"),
+    "sdriq": (),
+    "sigmf": (),
+    "pcap": ("pcapng", "cap"),
+}
+BY_NAME = {name: form for form, others in FORMATS.items() for name in (form, *others)}
+WITHOUT_HEADER = {*SAMPLE_TYPES, "dibits", "bits", "bursts", "hex"}
+ARCHIVE = re.compile(rb"(?s)PK\3\4|\xfd7zXZ\0|BZh\d1AY|.{257}ustar")
+MAGIC_OCTETS, SAMPLE_OCTETS = 32, 1 << 16
+
+
+def given_format(name: str | None) -> str | None:
+    if name is not None and name.lower().lstrip(".") not in BY_NAME:
+        raise UsageError(f"{name!r} is not a format; give one of {', '.join(FORMATS)}")
+    return name and BY_NAME[name.lower().lstrip(".")]
+
+
+def format_of(stream: Stream, given: str | None, suffix: str, named: Facts) -> str:
+    marked = _marked(stream.peek(MAGIC_OCTETS))
+    if marked in ("wav", "audio") or (marked and given not in WITHOUT_HEADER) or (marked, given) == ("dsd-neo", "dibits"):
+        return marked
+    claimed = next((form for form in (given, BY_NAME.get(suffix), named.format) if form and form != "iq"), None)
+    if claimed in ("wav", "pcap"):
+        raise InputError(f"{stream.name}: it has no {claimed} header; if it holds bare samples, give --format and --rate")
+    return claimed or _by_content(stream, suffix)
+
+
+def _marked(head: bytes) -> str | None:
+    marks = {
+        "pcap": pcapng.is_capture(head),
+        "wav": wav.MAGIC.match(head),
+        "audio": compressed.MAGIC.match(head),
+        "sdriq": sdriq.is_header(head),
+        "dsd-neo": head.startswith(symbols.SOFT_MAGIC),
+        "dmrd": head.startswith(homebrew.MAGIC),
+    }
+    return next((form for form, is_marked in marks.items() if is_marked), None)
+
+
+def _by_content(stream: Stream, suffix: str) -> str:
+    head = stream.peek(SAMPLE_OCTETS, least=2 * bursts.BURST_OCTETS)  # a pipe of hex may bring a line at a time
+    if ARCHIVE.match(head):
+        return "sigmf"
+    if bursts.HEX_BURST.search(decoded(head, stream.name, [])):
+        return "hex"
+    if bursts.are_bursts(head):
+        return "bursts"
+    head = stream.peek(SAMPLE_OCTETS, least=SAMPLE_OCTETS // 16)
+    if symbols.are_dibits(head):
+        return "dibits"
+    if stored := likely_type(head):
+        stream.warn(f"its samples look like {stored}, and were read so; if they are not, give --format")
+        return stored
+    if suffix == "raw":
+        return "disc"
+    raise InputError(f"{stream.name}: the format is unknown; give it with --format, e.g. --format cu8 --rate 2.4M")

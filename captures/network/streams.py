@@ -1,0 +1,100 @@
+"""Tells transmissions apart in a network capture, and knows one again when it is relayed.
+
+A server passes a call on to other repeaters, and may change its slot, its IDs and even its bits on the way. So copies
+are known by their addresses and their route, and only the first that was captured is read.
+"""
+
+from collections import OrderedDict, deque
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Generic, NamedTuple, TypeVar
+
+from ..sources import LinkBurst, RawBurst
+from .udp import Datagram
+
+Key = TypeVar("Key", bound=Hashable)
+Value = TypeVar("Value")
+QUIET_SECONDS = 1.0  # a transmission is over after this, and a relay is never slower
+VOICE_JITTER_SECONDS = 0.4
+REPEAT_SECONDS = 0.05  # under the 60 ms between a slot's bursts
+MOST_STREAMS = 4096
+MOST_LANES = 64
+
+
+class Recent(OrderedDict[Key, Value], Generic[Key, Value]):
+    """Forgets its oldest entry when it is full."""
+
+    def __setitem__(self, key: Key, value: Value) -> None:
+        super().__setitem__(key, value)
+        self.move_to_end(key)
+        if len(self) > MOST_STREAMS:
+            self.popitem(last=False)
+
+
+class Carried(NamedTuple):
+    """A burst, and what its packet says of it."""
+
+    burst: RawBurst | LinkBurst
+    addresses: tuple[int, int]  # source and destination
+    stream_id: bytes = b""  # where relays keep it
+    goes_on: bool = False  # voice or its header: more is due in this slot
+
+
+@dataclass
+class _Stream:
+    first: Datagram
+    stream_id: bytes
+    hosts: set[bytes]  # that have had it
+    link: str = ""  # empty for a relayed copy
+    heard: float = 0.0
+    busy_until: float = 0.0
+    latest: deque[Datagram] = field(default_factory=lambda: deque(maxlen=4))
+
+
+class Streams:
+    def __init__(self) -> None:
+        self._by_route: Recent[Hashable, _Stream] = Recent()
+        self._originals: Recent[tuple[int, int], list[tuple[Hashable, _Stream]]] = Recent()
+        self._slots: Recent[tuple[str, int | None], _Stream] = Recent()
+
+    def admit(self, datagram: Datagram, carried: Carried) -> RawBurst | LinkBurst | None:
+        """The burst on its link, unless it is a copy."""
+        burst, now = carried.burst, datagram.time
+        path = (datagram.sender, datagram.receiver, datagram.ports, burst.link)
+        route = (path, burst.slot, carried.addresses, carried.stream_id)
+        stream = self._by_route.get(route)
+        if stream is None or now - stream.heard > QUIET_SECONDS:
+            stream = _Stream(datagram, carried.stream_id, {datagram.sender, datagram.receiver})
+            if not self._is_relayed(stream, path, carried.addresses):
+                stream.link = self._free_link(burst, now)
+        self._by_route[route], stream.heard = stream, now
+        if not stream.link or any(_repeats(datagram, earlier) for earlier in stream.latest):
+            return None
+        stream.latest.append(datagram)
+        stream.busy_until = now + (VOICE_JITTER_SECONDS if carried.goes_on else 0)
+        self._slots[stream.link, burst.slot] = stream
+        return burst._replace(link=stream.link)
+
+    def _is_relayed(self, stream: _Stream, path: Hashable, addresses: tuple[int, int]) -> bool:
+        now, sender, receiver = stream.first.time, stream.first.sender, stream.first.receiver
+        running = [entry for entry in self._originals.get(addresses, []) if now - entry[1].heard <= QUIET_SECONDS]
+        for its_path, original in running:
+            by_route = bool(sender) and (sender in original.hosts or receiver == original.first.sender)
+            if its_path != path and (by_route or b"" != stream.stream_id == original.stream_id):
+                original.hosts.update(stream.hosts if len(original.hosts) < MOST_STREAMS else ())
+                return True
+        self._originals[addresses] = [*running[-MOST_LANES:], (path, stream)]
+        return False
+
+    def _free_link(self, burst: RawBurst | LinkBurst, now: float) -> str:
+        """A trunk between servers carries many calls at once in one slot: each then gets a link of its own."""
+        for lane in range(1, MOST_LANES + 1):
+            link = burst.link if lane == 1 else f"{burst.link}/{lane}"
+            if (other := self._slots.get((link, burst.slot))) is None or other.busy_until <= now:
+                break
+        return link
+
+
+def _repeats(datagram: Datagram, earlier: Datagram) -> bool:
+    """MMDVM sends a header twice, and a capture on a bridge sees each packet twice."""
+    return datagram.payload == earlier.payload and datagram.time - earlier.time < REPEAT_SECONDS

@@ -1,0 +1,85 @@
+"""Bursts that are already cut: 33 octets each, lines of hex, dsd-fme's dump and SDRTrunk's voice frames."""
+
+import re
+from collections.abc import Iterator
+
+from ...dissectors.burst import SYNCS
+from ...dissectors.checksums import seal
+from ..errors import InputError
+from ..sources import LinkBurst, RawBurst
+from ..stream import Stream
+from ..text import lines_of
+from .sidecar import Json, count, tables
+
+BURST_OCTETS, CACH_OCTETS = 33, 3
+SLOT_SECONDS, FRAME_SECONDS = 0.03, 0.06
+MOST_COMPLAINTS = 10
+COMMENT = re.compile(r"#|//|;|--")
+SEPARATORS = re.compile(r"0x|\\x|[\s,:\"'\[\]{}\ufeff\x1a\u200b-]", re.IGNORECASE)
+HEX_BURST = re.compile(r"(?:(?:0x)?[\da-f]{2}[\s,:-]{0,2}){33}", re.IGNORECASE)
+DUMP_LINE = re.compile(r"([012])\s+([\da-f]{2})\s+([\da-f]+)", re.IGNORECASE | re.ASCII)  # slot, type, octets
+DUMP_CACH = "98"
+VOCODER_FRAME = re.compile(r"[\da-f]{18}", re.IGNORECASE | re.ASCII)
+
+
+def are_bursts(head: bytes) -> bool:
+    """Whether a sync stands in the middle of the first runs of 33 octets, as in every sixth burst at least."""
+    centres = (int.from_bytes(head[at + 13 : at + 20]) >> 4 & (1 << 48) - 1 for at in range(0, len(head), BURST_OCTETS))
+    return sum(centre in SYNCS.values() for centre in centres) >= max(1, len(head) // (8 * BURST_OCTETS))
+
+
+def binary(stream: Stream) -> Iterator[RawBurst]:
+    for at, burst in enumerate(stream.records(BURST_OCTETS, 1)):
+        yield RawBurst(FRAME_SECONDS * at, burst)
+
+
+def from_hex(stream: Stream) -> Iterator[RawBurst]:
+    slots_passed, last_slot, cach, bad_lines = -2, None, b"", []
+    for number, line in enumerate(lines_of(stream), 1):
+        text = COMMENT.split(line, maxsplit=1)[0].strip()
+        dump = DUMP_LINE.fullmatch(text)
+        slot, octets = int(dump[1]) or None if dump else None, _octets(dump[3] if dump else text)
+        if dump and octets and len(octets) < BURST_OCTETS and dump[2].startswith("9"):
+            cach = octets if dump[2] == DUMP_CACH and len(octets) == CACH_OCTETS else cach
+            continue
+        if octets and len(octets) == CACH_OCTETS + BURST_OCTETS:
+            cach, octets = octets[:CACH_OCTETS], octets[CACH_OCTETS:]
+        if octets is None or len(octets) % BURST_OCTETS:
+            if len(bad_lines) < MOST_COMPLAINTS:
+                problem = "it is not hex" if octets is None else f"it has {len(octets)} octets, and a burst has 33"
+                bad_lines.append(f"{stream.name}, line {number}: {problem}")
+                stream.warnings.append(f"{bad_lines[-1]}; the line is left out")
+            continue
+        for at in range(0, len(octets), BURST_OCTETS):
+            slots_passed = max(0, slots_passed + (2 if slot == last_slot else 1))
+            yield RawBurst(SLOT_SECONDS * slots_passed, octets[at : at + BURST_OCTETS], slot, cach=cach)
+            last_slot, cach = slot, b""
+    if slots_passed < 0 and bad_lines:
+        raise InputError(f"{bad_lines[0]}, and no line holds a burst; write one a line, as 66 hex digits")
+
+
+def _octets(text: str) -> bytes | None:
+    try:
+        return bytes.fromhex(SEPARATORS.sub("", text))
+    except ValueError:
+        return None
+
+
+def from_voice_frames(stream: Stream, call: Json) -> Iterator[LinkBurst]:
+    """SDRTrunk's `.mbe` keeps the vocoder frames of one call, and who spoke. The signalling is built anew from that."""
+    if str(call.get("protocol", "DMR")).upper() != "DMR":
+        raise InputError(f"{stream.name}: these voice frames are not DMR's; use a decoder for their protocol")
+    stream.warn("it holds only voice frames; the header and terminator are made from its addresses, with colour code 0")
+    frames = [frame for frame in tables(call.get("frames")) if VOCODER_FRAME.fullmatch(str(frame.get("hex")))]
+    is_private = re.search("individual|private|unit", str(call.get("call_type")), re.IGNORECASE)
+    addresses = ((count(call, key) & 0xFFFFFF).to_bytes(3) for key in ("to", "from"))
+    lc = bytes([3 if is_private else 0, 0, 0x40 if call.get("encrypted") is True else 0]) + b"".join(addresses)
+    voice = bytes.fromhex("".join(frame["hex"] for frame in frames))
+    bursts = [voice[at : at + 27] for at in range(0, len(voice) - 26, 27)]
+    return iter(
+        [
+            LinkBurst(0.0, "voice_lc_header", seal("voice_lc_header", lc)),
+            *(LinkBurst(FRAME_SECONDS * (at + 1), "voice", burst, lc=lc, superframe=at % 6) for at, burst in enumerate(bursts)),
+            LinkBurst(FRAME_SECONDS * (len(bursts) + 1), "terminator", seal("terminator", lc)),
+        ]
+    )

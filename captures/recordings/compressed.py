@@ -1,0 +1,52 @@
+"""FLAC, MP3 and the other audio files that libsndfile reads."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..errors import InputError
+from ..options import Options
+from ..sources import Block, SampleSource
+from ..stream import Stream
+from .blocks import sample_source, stereo_source
+from .facts import Facts, stated
+from .samples import mend
+
+MAGIC = re.compile(rb"(?s)fLaC|ID3[\2-\4]\0|OggS\0|FORM....AIF|RIFX....WAVE|\.snd\0|caff\0")
+READ_SAMPLES = 1 << 12  # a read that meets damage loses all that it had decoded
+READS_IN_BLOCK = 32
+
+
+def read(stream: Stream, named: Facts, options: Options) -> SampleSource:
+    import soundfile
+
+    file = stream.seekable()
+    try:
+        sound = stream.closing.enter_context(soundfile.SoundFile(file.fileno(), closefd=False))
+    except (soundfile.SoundFileError, OSError) as error:
+        raise InputError(f"{stream.name}: this audio file is damaged or of an unknown kind; convert it to WAV") from error
+    # soundfile seeks after each read of a file that can, which fails in a FLAC that was never finished.
+    sound.seekable = lambda: False
+    kept = min(sound.channels, 2)
+
+    def blocks() -> Iterator[Block]:
+        count, ended = 0, False
+        while not ended:
+            parts = []
+            try:
+                while len(parts) < READS_IN_BLOCK and not ended:
+                    parts.append(sound.read(READ_SAMPLES, "float32", always_2d=True)[:, :kept])
+                    ended = not len(parts[-1])
+            except soundfile.SoundFileError:
+                stream.warn("cut short or damaged; all before that was read")
+                ended = True
+            if count_here := sum(map(len, parts)):
+                count += count_here
+                stream.position = round(count / max(sound.frames, count) * (stream.size or 0))
+                yield Block(mend(np.concatenate(parts).ravel().view(np.complex64 if kept == 2 else np.float32))[0])
+
+    facts = stated(sound.samplerate).otherwise(named)
+    if kept == 2:
+        return stereo_source(stream, blocks(), facts, options)
+    return sample_source(stream.name, blocks(), False, facts, options)

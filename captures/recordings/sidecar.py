@@ -1,0 +1,39 @@
+"""The JSON that describes a recording. Nothing in it is trusted to have the right type."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..text import decoded, read_bytes
+
+Json = dict[str, Any]
+LARGEST_JSON = 64 << 20
+
+
+def parse(data: bytes, name: str) -> Json:
+    if len(data) > LARGEST_JSON:
+        raise InputError(f"{name}: larger than the {LARGEST_JSON >> 20} MB that a recording's description may have")
+    try:
+        return table(json.loads(decoded(data, name, []), strict=False))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name}: not valid JSON ({error}); mend it, or open the samples with --format and --rate") from None
+
+
+def load(path: Path) -> Json:
+    return parse(read_bytes(path, LARGEST_JSON + 1), str(path))
+
+
+def table(value: object) -> Json:
+    return value if isinstance(value, dict) else {}
+
+
+def tables(value: object) -> list[Json]:
+    return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
+
+
+def count(node: Json, key: str, default: int = 0) -> int:
+    try:
+        return min(max(0, int(node[key])), 1 << 62)
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return default

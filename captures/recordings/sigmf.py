@@ -1,0 +1,127 @@
+"""SigMF recordings, as a pair of files or as an archive."""
+
+import re
+from collections.abc import Iterator
+from pathlib import PurePosixPath
+
+from ..errors import InputError
+from ..options import Options
+from ..sources import SampleSource
+from ..stream import Stream
+from .blocks import Segment, read_blocks, sample_source
+from .facts import Facts, checked_rate, iso_time, stated
+from .samples import SAMPLE_TYPES, SampleType
+from .sidecar import LARGEST_JSON, Json, count, parse, table, tables
+
+META, DATA = ".sigmf-meta", ".sigmf-data"
+DATATYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(?:_([lb])e)?")
+MOST_CHANNELS = 1024
+MOST_MEMBERS = 10_000
+# Recorders read their clocks late, so a smaller step between two segments' times is no gap.
+CLOCK_DOUBT_SECONDS, WHOLE_SECOND_DOUBT = 0.05, 1.0
+
+
+def dataset_name(meta: Json, stem: str) -> str:
+    """Of the file with the samples, which lies beside the description."""
+    named = table(meta.get("global")).get("core:dataset")
+    return PurePosixPath(named.replace("\\", "/").replace("\0", "")).name if isinstance(named, str) else stem + DATA
+
+
+def read(stream: Stream, meta: Json, named: Facts, options: Options) -> SampleSource:
+    general = table(meta.get("global"))
+    stored = SAMPLE_TYPES.get(options.format or "") or _sample_type(stream.name, general.get("core:datatype"))
+    captures = sorted(tables(meta.get("captures")), key=lambda capture: count(capture, "core:sample_start")) or [{}]
+    first, channels = captures[0], count(general, "core:num_channels") or 1
+    if channels > MOST_CHANNELS:
+        raise InputError(f"{stream.name}: it claims {channels} channels, of {MOST_CHANNELS} at most; mend its {META}")
+    if channels > 1:
+        stream.warn(f"it has {channels} channels; only the first was read")
+    facts = stated(general.get("core:sample_rate"), first.get("core:frequency"), _time(first)).otherwise(named)
+    rate = checked_rate(stream.name, facts, options)
+    starts = [count(capture, "core:sample_start") for capture in captures]
+    origin = offset if (offset := count(general, "core:offset")) <= starts[0] else 0
+    if facts.start is not None and _time(first):
+        facts = facts._replace(start=facts.start - min((starts[0] - origin) / rate, facts.start))
+    # --center names the first segment's, and moves the others with it.
+    shift = options.center - facts.center if options.center is not None and facts.center else 0
+    segments = list(_segments(captures, [origin, *starts[1:]], rate, shift))
+    if (trailing := count(general, "core:trailing_bytes")) and stream.size:
+        samples = (stream.size - trailing - sum(segment.header for segment in segments)) // (stored.size * channels)
+        segments[-1] = segments[-1]._replace(count=max(0, samples - sum(part.count or 0 for part in segments)))
+    return sample_source(stream.name, read_blocks(stream, stored, rate, segments, channels), stored.iq, facts, options)
+
+
+def _sample_type(name: str, datatype: object) -> SampleType:
+    if not (match := DATATYPE.fullmatch(str(datatype).strip().lower())):
+        raise InputError(f"{name}: core:datatype is missing or unknown; give the type with --format, e.g. --format cf32")
+    return SampleType(f"{'>' if match[3] == 'b' else '<'}{match[2][0]}{int(match[2][1:]) // 8}", iq=match[1] == "c")
+
+
+def _time(capture: Json) -> float | None:
+    return iso_time(capture.get("core:datetime"))
+
+
+def _segments(captures: list[Json], starts: list[int], rate: float, shift: float) -> Iterator[Segment]:
+    center = stated(None, captures[0].get("core:frequency")).center
+    for at, capture in enumerate(captures):
+        tuned = stated(None, capture.get("core:frequency")).center or center
+        yield Segment(
+            starts[at + 1] - starts[at] if at + 1 < len(starts) else None,
+            count(capture, "core:header_bytes"),
+            _lost(captures[at - 1], capture, rate) if at else 0,
+            tuned + shift if tuned and tuned != center else None,
+        )
+        center = tuned
+
+
+def _lost(before: Json, capture: Json, rate: float) -> int:
+    """By the receiver's own count of samples, or else by the clock."""
+    start_before, start = count(before, "core:sample_start"), count(capture, "core:sample_start")
+    if "core:global_index" in capture:
+        elapsed = count(capture, "core:global_index") - count(before, "core:global_index", start_before)
+        return max(0, elapsed - (start - start_before))
+    if (then := _time(before)) is None or (now := _time(capture)) is None:
+        return 0
+    gap = now - then - (start - start_before) / rate
+    return round(gap * rate) if gap > (CLOCK_DOUBT_SECONDS if then % 1 or now % 1 else WHOLE_SECOND_DOUBT) else 0
+
+
+def read_archive(stream: Stream, named: Facts, options: Options) -> SampleSource:
+    """A tar, plain or compressed, or a zip. Members are read in place, and never written out."""
+    import lzma
+    import tarfile
+    import zipfile
+    import zlib
+
+    faults = (tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error, EOFError, OSError, ValueError, RuntimeError)
+    is_zip, file = stream.peek(2) == b"PK", stream.seekable()
+    members: dict[str, tuple[object, int]] = {}
+    try:
+        if is_zip:
+            archive = stream.closing.enter_context(zipfile.ZipFile(file))
+            members = {member.filename: (member, member.file_size) for member in archive.infolist()}
+            unpack = archive.open
+        else:
+            tar = stream.closing.enter_context(tarfile.open(fileobj=file))  # noqa: SIM115
+            unpack = tar.extractfile  # type: ignore[assignment]
+            for _, member in zip(range(MOST_MEMBERS), tar, strict=False):
+                if member.isfile():
+                    members[member.name] = member, member.size
+    except faults:
+        stream.warn("the archive is cut short or damaged")
+    metas = sorted(name for name in members if name.lower().endswith(META) and "/._" not in f"/{name}")
+    if not metas:
+        raise InputError(f"{stream.name}: no whole {META} is in this archive; unpack it, and open the recording itself")
+    if len(metas) > 1:
+        stream.warn(f"it holds {len(metas)} recordings, and only {metas[0]} was read; unpack it to open the others")
+    try:
+        path = PurePosixPath(metas[0])
+        meta = parse(unpack(members[metas[0]][0]).read(LARGEST_JSON + 1), stream.name)  # type: ignore[arg-type]
+        wanted = str(path.parent / dataset_name(meta, path.stem)).lower()
+        data, size = next(member for name, member in members.items() if str(PurePosixPath(name)).lower() == wanted)
+        samples = stream.part(unpack(data), size, faults)  # type: ignore[arg-type]
+    except (*faults, StopIteration):
+        raise InputError(f"{stream.name}: the archive is damaged, or lacks the {DATA}; get a whole copy of it") from None
+    source = read(samples, meta, named, options)
+    source.progress = samples.progress
+    return source

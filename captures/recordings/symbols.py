@@ -1,0 +1,51 @@
+"""What other decoders save after their demodulator: a stream of symbols, aligned to nothing."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..errors import InputError
+from ..stream import Stream
+
+SYMBOL_OF_DIBIT = np.array([1, 3, -1, -3], np.float32)
+SYMBOLS_OF_OCTET = SYMBOL_OF_DIBIT[np.arange(256)[:, None] >> np.array([6, 4, 2, 0]) & 3]
+BLOCK_RECORDS, PIPE_RECORDS = 1 << 15, 144
+
+SOFT_MAGIC, SOFT_HEADER_OCTETS = b"DSDNSYM2", 16
+SOFT_RECORD = np.dtype([("dibit", "u1"), ("reliability", "u1"), ("soft_bits", "<i2", 2), ("symbol", "<f4")])
+
+
+def are_dibits(head: bytes) -> bool:
+    return 0 < max(head, default=0) <= 3
+
+
+def dibits(stream: Stream) -> Iterator[np.ndarray]:
+    """One in each octet, as dsd-fme writes them, or the digits 0 to 3 as text."""
+    for data in stream.records(1, BLOCK_RECORDS, PIPE_RECORDS):
+        octets = np.frombuffer(data.translate(None, b" \t\r\n,"), np.uint8)
+        if not np.isin(octets >> 2, (0, ord("0") >> 2)).all():
+            stream.warn("some octets are not dibits (0 to 3); if four are packed in each, give --format bits")
+        yield SYMBOL_OF_DIBIT[octets & 3]
+
+
+def packed(stream: Stream) -> Iterator[np.ndarray]:
+    """Four dibits in each octet, as SDRTrunk writes them."""
+    for data in stream.records(1, BLOCK_RECORDS // 4, PIPE_RECORDS // 4):
+        yield SYMBOLS_OF_OCTET[np.frombuffer(data, np.uint8)].ravel()
+
+
+def soft(stream: Stream) -> Iterator[np.ndarray]:
+    """dsd-neo's. The scale of its float symbols depends on its input, so the dibit gives the level."""
+    if not stream.read(SOFT_HEADER_OCTETS).startswith(SOFT_MAGIC):
+        raise InputError(f"{stream.name}: not a symbol file of dsd-neo; for dsd-fme's, give --format dibits")
+    runs = stream.records(SOFT_RECORD.itemsize, BLOCK_RECORDS, PIPE_RECORDS)
+    return (_soft_symbols(np.frombuffer(data, SOFT_RECORD)) for data in runs)
+
+
+def _soft_symbols(records: np.ndarray) -> np.ndarray:
+    """A doubtful symbol moves from its level towards the nearer threshold: a wrong one then weighs little in the FEC."""
+    levels = SYMBOL_OF_DIBIT[records["dibit"] & 3]
+    sign_weight, size_weight = np.abs(records["soft_bits"].astype(np.float32)).T
+    outward = (np.abs(levels) == 1) & (size_weight < sign_weight)
+    doubt = 0.9 * (1 - records["reliability"] / np.float32(255))
+    return np.asarray(levels + np.sign(levels) * np.where(outward, doubt, -doubt), np.float32)

@@ -1,0 +1,131 @@
+"""A file or a pipe being read: it can be looked into first, and a fault in it ends it with a warning."""
+
+import os
+import stat
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO, Self
+
+from .errors import InputError, reading
+
+Faults = tuple[type[Exception], ...]
+STANDARD_INPUT = "-"
+CHUNK_OCTETS = 1 << 16
+
+
+class Stream:
+    def __init__(self, file: IO[bytes], name: str, size: int | None = None, warnings: list[str] | None = None) -> None:
+        """`size` is known of a file that can seek, and not of a pipe."""
+        self.file, self.name, self.size = file, name, size
+        self.warnings = [] if warnings is None else warnings
+        self.position = 0
+        self.closing = ExitStack()
+        self._read = getattr(file, "read1", file.read)
+        self._ahead, self._ended = b"", False
+        self._faults: Faults = (OSError,)
+
+    @classmethod
+    def open(cls, name: str, warnings: list[str] | None = None) -> Self:
+        if name == STANDARD_INPUT:
+            if sys.stdin is None or sys.stdin.isatty():
+                raise InputError("-: nothing is piped to standard input; name a file, or pipe a recorder into dmrscope")
+            # Unbuffered, as Python cannot exit while a thread waits inside a buffered standard input.
+            return cls(getattr(sys.stdin.buffer, "raw", sys.stdin.buffer), "standard input")
+        with reading(name):
+            file = Path(name).open("rb", buffering=0)  # noqa: SIM115
+        facts = os.fstat(file.fileno())
+        stream = cls(file, name, facts.st_size if stat.S_ISREG(facts.st_mode) else None, warnings)
+        stream.closing.enter_context(file)
+        return stream
+
+    def part(self, file: IO[bytes], size: int | None = None, faults: Faults = (EOFError, zlib.error)) -> "Stream":
+        """A stream that unpacks this one. `faults` are what it raises at damage."""
+        part = Stream(self.closing.enter_context(file), self.name, size, self.warnings)
+        part.closing, part._faults = self.closing, (OSError, *faults)
+        return part
+
+    def warn(self, warning: str) -> None:
+        if (line := f"{self.name}: {warning}") not in self.warnings:
+            self.warnings.append(line)
+
+    def progress(self) -> float | None:
+        return min(1.0, self.position / self.size) if self.size else None
+
+    def peek(self, size: int, least: int | None = None) -> bytes:
+        """What `read` or, given `least`, `read1` would give, without passing it."""
+        data = self.read1(size, least or size)
+        self._ahead, self.position = data + self._ahead, self.position - len(data)
+        return data
+
+    def read(self, size: int) -> bytes:
+        """Short only at the end."""
+        return self.read1(size, least=size)
+
+    def read1(self, size: int, least: int = 1) -> bytes:
+        """Up to `size` octets, waiting on a pipe only until `least` are there."""
+        chunks = [self._ahead[:size]] if self._ahead else []
+        count, self._ahead = min(size, len(self._ahead)), self._ahead[size:]
+        while count < (size if self.size else min(least, size)) and not self._ended:
+            try:
+                chunk = self._read(size - count)
+            except self._faults as error:
+                self.warn(f"cut short or damaged ({error}); all before that was read")
+                chunk = b""
+            self._ended, count = not chunk, count + len(chunk or b"")
+            chunks.append(chunk or b"")
+        self.position += count
+        return b"".join(chunks)
+
+    def records(self, size: int, most: int, least: int = 1, count: int | None = None) -> Iterator[bytes]:
+        """Runs of `least` to `most` whole records, until the end or until `count` records were given."""
+        while count is None or count > 0:
+            data = self.read1(size * (most if count is None else min(most, count)), size * least)
+            if partial := len(data) % size:
+                data += self.read(size - partial)
+            if partial := len(data) % size:
+                self.warn("cut short within its last sample or burst; all before that was read")
+                data = data[:-partial]
+            if not data:
+                return
+            count = None if count is None else count - len(data) // size
+            yield data
+
+    def skip(self, size: int) -> None:
+        while size > 0 and (data := self.read1(min(size, 16 * CHUNK_OCTETS))):
+            size -= len(data)
+
+    def look_at(self, position: int, size: int) -> bytes:
+        """Octets from anywhere in a file that can seek."""
+        with reading(self.name):
+            before = self.file.tell()
+            self.file.seek(position)
+            data = self.file.read(size)
+            self.file.seek(before)
+        return data
+
+    def seekable(self) -> IO[bytes]:
+        """The whole file, for a library that must seek in it. A pipe is first copied to a temporary file."""
+        import tempfile
+
+        with reading(self.name):
+            file = self.file if self.size else self.closing.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            while not self.size and (data := self.read1(CHUNK_OCTETS)):
+                file.write(data)
+            file.seek(0)
+        return file
+
+    def close(self) -> None:
+        self.closing.close()
+
+
+def sibling(path: Path, name: str) -> Path | None:
+    """The file of this name in the same folder, in any case."""
+    if os.path.isfile(path.parent / name):
+        return path.parent / name
+    try:
+        return next((other for other in path.parent.iterdir() if other.name.lower() == name.lower()), None)
+    except OSError:
+        return None
