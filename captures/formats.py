@@ -37,7 +37,7 @@ FORMATS = {
 }
 BY_NAME = {name: form for form, others in FORMATS.items() for name in (form, *others)}
 WITHOUT_HEADER = {*SAMPLE_TYPES, "dibits", "bits", "bursts", "hex"}
-ARCHIVE = re.compile(rb"(?s)PK\3\4|\xfd7zXZ\0|BZh\d1AY|.{257}ustar")
+ARCHIVE = re.compile(rb"(?s)PK\x03\x04|\xfd7zXZ\0|BZh\d1AY|.{257}ustar")
 MAGIC_OCTETS, SAMPLE_OCTETS = 32, 1 << 16
 
 
@@ -49,11 +49,17 @@ def given_format(name: str | None) -> str | None:
 
 def format_of(stream: Stream, given: str | None, suffix: str, named: Facts) -> str:
     marked = _marked(stream.peek(MAGIC_OCTETS))
-    if marked in ("wav", "audio") or (marked and given not in WITHOUT_HEADER) or (marked, given) == ("dsd-neo", "dibits"):
+    if (
+        marked in ("wav", "audio")
+        or (marked and given not in WITHOUT_HEADER)
+        or (marked, given) == ("dsd-neo", "dibits")
+    ):
         return marked
     claimed = next((form for form in (given, BY_NAME.get(suffix), named.format) if form and form != "iq"), None)
     if claimed in ("wav", "pcap"):
-        raise InputError(f"{stream.name}: it has no {claimed} header; if it holds bare samples, give --format and --rate")
+        raise InputError(
+            f"{stream.name}: it has no {claimed} header; if it holds bare samples, give --format and --rate"
+        )
     return claimed or _by_content(stream, suffix)
 
 

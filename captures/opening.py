@@ -88,7 +88,9 @@ def _read(stream: Stream, path: Path, meta: sidecar.Json, options: Options) -> S
         is_iq = options.format in SAMPLE_TYPES and options.format != "disc" and form != "sigmf"
         return CONTAINERS[form](stream, facts, replace(options, format="iq") if is_iq else options)
     if form in SAMPLE_TYPES:
-        return raw_source(stream, SAMPLE_TYPES[form], facts.otherwise(Facts(AUDIO_RATE * (form == "disc") or None)), options)
+        return raw_source(
+            stream, SAMPLE_TYPES[form], facts.otherwise(Facts(AUDIO_RATE * (form == "disc") or None)), options
+        )
     center = facts.center if options.center is None else options.center
     if form in SYMBOL_READERS:
         return SymbolSource(name=stream.name, symbols=SYMBOL_READERS[form](stream), center=center, start=facts.start)

@@ -25,7 +25,9 @@ class Table:
     def __init__(self, path: Path, warnings: list[str], encoding: str | None) -> None:
         self.path, self._warnings, self._complaints = path, warnings, 0
         if len(data := read_bytes(path, LARGEST_FILE + 1)) > LARGEST_FILE:
-            raise InputError(f"{path}: larger than the {LARGEST_FILE >> 20} MB that a list may have; is it the right file?")
+            raise InputError(
+                f"{path}: larger than the {LARGEST_FILE >> 20} MB that a list may have; is it the right file?"
+            )
         text = decoded(data, str(path), warnings, encoding).rstrip("\x1a\0")
         if "\0" in text[:1000]:
             raise InputError(f"{path}: not a text file; in a spreadsheet, save it as CSV")

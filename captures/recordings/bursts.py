@@ -79,7 +79,10 @@ def from_voice_frames(stream: Stream, call: Json) -> Iterator[LinkBurst]:
     return iter(
         [
             LinkBurst(0.0, "voice_lc_header", seal("voice_lc_header", lc)),
-            *(LinkBurst(FRAME_SECONDS * (at + 1), "voice", burst, lc=lc, superframe=at % 6) for at, burst in enumerate(bursts)),
+            *(
+                LinkBurst(FRAME_SECONDS * (at + 1), "voice", burst, lc=lc, superframe=at % 6)
+                for at, burst in enumerate(bursts)
+            ),
             LinkBurst(FRAME_SECONDS * (len(bursts) + 1), "terminator", seal("terminator", lc)),
         ]
     )

@@ -13,7 +13,7 @@ from .blocks import sample_source, stereo_source
 from .facts import Facts, stated
 from .samples import mend
 
-MAGIC = re.compile(rb"(?s)fLaC|ID3[\2-\4]\0|OggS\0|FORM....AIF|RIFX....WAVE|\.snd\0|caff\0")
+MAGIC = re.compile(rb"(?s)fLaC|ID3[\x02-\x04]\0|OggS\0|FORM....AIF|RIFX....WAVE|\.snd\0|caff\0")
 READ_SAMPLES = 1 << 12  # a read that meets damage loses all that it had decoded
 READS_IN_BLOCK = 32
 
@@ -25,7 +25,9 @@ def read(stream: Stream, named: Facts, options: Options) -> SampleSource:
     try:
         sound = stream.closing.enter_context(soundfile.SoundFile(file.fileno(), closefd=False))
     except (soundfile.SoundFileError, OSError) as error:
-        raise InputError(f"{stream.name}: this audio file is damaged or of an unknown kind; convert it to WAV") from error
+        raise InputError(
+            f"{stream.name}: this audio file is damaged or of an unknown kind; convert it to WAV"
+        ) from error
     # soundfile seeks after each read of a file that can, which fails in a FLAC that was never finished.
     sound.seekable = lambda: False
     kept = min(sound.channels, 2)

@@ -67,7 +67,9 @@ def checked_rate(name: str, facts: Facts, options: Options) -> float:
         raise InputError(f"{name}: the sample rate is unknown; give it with --rate, e.g. --rate 2.4M")
     if not LOWEST_RATE <= rate <= HIGHEST_RATE:
         error = InputError if options.rate is None else UsageError
-        raise error(f"{name}: a rate of {rate:g} samples a second is not within 4.8k to 250M; give one like --rate 2.4M")
+        raise error(
+            f"{name}: a rate of {rate:g} samples a second is not within 4.8k to 250M; give one like --rate 2.4M"
+        )
     return rate
 
 
@@ -81,7 +83,9 @@ def named(stem: str) -> Facts:
     iq = True if IQ_NAME.search(stem) else False if AUDIO_NAME.search(stem) else None
     start = None
     for pattern, layout in TIMES:
-        if (match := pattern.search(stem)) and (start := _time(" ".join(match.groups()[:-1]), layout, match[0][-1] == "z")):
+        if (match := pattern.search(stem)) and (
+            start := _time(" ".join(match.groups()[:-1]), layout, match[0][-1] == "z")
+        ):
             stem = stem.replace(match[0], "_")
             break
     return stated(*_rate_and_center(stem), start)._replace(iq=iq)

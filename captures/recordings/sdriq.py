@@ -23,7 +23,9 @@ def read(stream: Stream, named: Facts, options: Options) -> SampleSource:
     head = stream.read(HEADER.size)
     rate, center, start, bits, _ = HEADER.unpack(head.ljust(HEADER.size, b"\0"))
     if bits not in TYPES:
-        raise InputError(f"{stream.name}: the SDRangel header is cut or damaged; try --format cs16 or cs32, with --rate")
+        raise InputError(
+            f"{stream.name}: the SDRangel header is cut or damaged; try --format cs16 or cs32, with --rate"
+        )
     if not is_header(head):
         stream.warn("the header fails its CRC; if the rate or the centre is wrong, give --rate or --center")
     facts = stated(rate, center, start if start < LATEST_START else start / 1000)

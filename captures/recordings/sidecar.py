@@ -17,7 +17,9 @@ def parse(data: bytes, name: str) -> Json:
     try:
         return table(json.loads(decoded(data, name, []), strict=False))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{name}: not valid JSON ({error}); mend it, or open the samples with --format and --rate") from None
+        raise InputError(
+            f"{name}: not valid JSON ({error}); mend it, or open the samples with --format and --rate"
+        ) from None
 
 
 def load(path: Path) -> Json:

@@ -53,7 +53,9 @@ def read(stream: Stream, meta: Json, named: Facts, options: Options) -> SampleSo
 
 def _sample_type(name: str, datatype: object) -> SampleType:
     if not (match := DATATYPE.fullmatch(str(datatype).strip().lower())):
-        raise InputError(f"{name}: core:datatype is missing or unknown; give the type with --format, e.g. --format cf32")
+        raise InputError(
+            f"{name}: core:datatype is missing or unknown; give the type with --format, e.g. --format cf32"
+        )
     return SampleType(f"{'>' if match[3] == 'b' else '<'}{match[2][0]}{int(match[2][1:]) // 8}", iq=match[1] == "c")
 
 
@@ -93,7 +95,16 @@ def read_archive(stream: Stream, named: Facts, options: Options) -> SampleSource
     import zipfile
     import zlib
 
-    faults = (tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error, EOFError, OSError, ValueError, RuntimeError)
+    faults = (
+        tarfile.TarError,
+        zipfile.BadZipFile,
+        lzma.LZMAError,
+        zlib.error,
+        EOFError,
+        OSError,
+        ValueError,
+        RuntimeError,
+    )
     is_zip, file = stream.peek(2) == b"PK", stream.seekable()
     members: dict[str, tuple[object, int]] = {}
     try:
@@ -121,7 +132,9 @@ def read_archive(stream: Stream, named: Facts, options: Options) -> SampleSource
         data, size = next(member for name, member in members.items() if str(PurePosixPath(name)).lower() == wanted)
         samples = stream.part(unpack(data), size, faults)  # type: ignore[arg-type]
     except (*faults, StopIteration):
-        raise InputError(f"{stream.name}: the archive is damaged, or lacks the {DATA}; get a whole copy of it") from None
+        raise InputError(
+            f"{stream.name}: the archive is damaged, or lacks the {DATA}; get a whole copy of it"
+        ) from None
     source = read(samples, meta, named, options)
     source.progress = samples.progress
     return source

@@ -43,7 +43,7 @@ def soft(stream: Stream) -> Iterator[np.ndarray]:
 
 
 def _soft_symbols(records: np.ndarray) -> np.ndarray:
-    """A doubtful symbol moves from its level towards the nearer threshold: a wrong one then weighs little in the FEC."""
+    """A doubtful symbol moves from its level towards the nearer threshold, and so weighs little in the FEC."""
     levels = SYMBOL_OF_DIBIT[records["dibit"] & 3]
     sign_weight, size_weight = np.abs(records["soft_bits"].astype(np.float32)).T
     outward = (np.abs(levels) == 1) & (size_weight < sign_weight)

@@ -39,7 +39,9 @@ def read(stream: Stream, named: Facts, options: Options) -> SampleSource:
     if channels > 2:
         stream.warn(f"it has {channels} channels; only the first {'two were' if channels % 2 == 0 else 'was'} read")
     stored, segment = SampleType(dtype, iq=channels % 2 == 0), Segment(octets and octets // frame_octets)
-    blocks = read_blocks(stream, stored, checked_rate(stream.name, facts, options), [segment], frame_octets // stored.size)
+    blocks = read_blocks(
+        stream, stored, checked_rate(stream.name, facts, options), [segment], frame_octets // stored.size
+    )
     if stored.iq:
         return stereo_source(stream, blocks, facts, options)
     return sample_source(stream.name, blocks, False, facts, options)
