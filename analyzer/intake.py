@@ -1,17 +1,20 @@
 """Turns any number of sources into one run of batches of frames, in time order."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice, takewhile
+from itertools import islice
 from typing import TypeVar
 
 from ..captures.errors import UsageError
+from ..captures.live import Radio
 from ..captures.opening import open_file
 from ..captures.options import Options
 from ..captures.sources import BurstSource, FrameSource, SampleSource, Source, SymbolSource
 from ..dissectors.frame import Frame
+from .extensions import Plugins
 from .stage import Batch
 from .status import Status
 from .timeline import merged
+from .tuner import Tuner
 
 Item = TypeVar("Item")
 BATCH_FRAMES = 500
@@ -44,57 +47,98 @@ def status_of(sources: Sequence[Source]) -> Status:
 
 
 def batches_of(
-    sources: Sequence[Source], options: Options, status: Status, stopped: Callable[[], bool] = lambda: False
+    sources: Sequence[Source],
+    options: Options,
+    status: Status,
+    stopped: Callable[[], bool] = lambda: False,
+    plugins: Plugins | None = None,
 ) -> Iterator[Batch]:
     """Keeps `status` up to date. Once `stopped()`, the sources count as ended, and what was read still comes out."""
-    if isinstance(sources, Source):  # until the pipeline passes a list
-        sources = [sources]
+    for advice in _advice(sources, options):
+        status.tell(advice)
     streams = [
-        _batches(source, own, status, stopped)
+        _batches(source, own, status, stopped, plugins, is_shown=source is sources[0])
         for source, own in zip(sources, options.for_each(len(sources)), strict=True)
     ]
-    for batch in merged(sources, streams):
-        known = [progress for source in sources if (progress := source.progress()) is not None]
-        status.time = max(status.time, batch.until)
-        status.progress = sum(known) / len(known) if len(known) == len(sources) else None
-        _pass_on_warnings(sources, status)
-        yield batch
-    _pass_on_warnings(sources, status)
+    try:
+        for batch in merged(sources, streams):
+            status.time = max(status.time, batch.until)
+            _count_bursts(batch.frames, status)
+            _update(status, sources)
+            yield batch
+    finally:
+        _update(status, sources)
 
 
-def _pass_on_warnings(sources: Sequence[Source], status: Status) -> None:
+def _advice(sources: Sequence[Source], options: Options) -> Iterator[str]:
+    tuner = Tuner(sources)
+    if tuner.can_retune:
+        return
+    if options.follow is not None:
+        yield "--follow needs a radio that it can retune, and its --center; calls outside the input are not heard"
+    if all(isinstance(source, SampleSource) and source.kind == "iq" for source in sources):
+        for freq in options.channel:
+            if not any(_spans(source, freq) for source in sources):
+                yield f"--channel {freq / 1e6:.9g}M is outside the input; check --center and --rate"
+
+
+def _spans(source: Source, freq: float) -> bool:
+    return isinstance(source, SampleSource) and abs(freq - (source.center or 0)) < source.rate / 2
+
+
+def _count_bursts(frames: list[Frame], status: Status) -> None:
+    carrier = None
+    for frame in frames:
+        if frame.freq is not None and frame.protocol == "dmr":
+            if carrier is None or carrier.freq != frame.freq:
+                carrier = status.carrier(frame.freq)
+            carrier.bursts += 1
+            carrier.last_heard = frame.time
+
+
+def _update(status: Status, sources: Sequence[Source]) -> None:
+    known = [progress for source in sources if (progress := source.progress()) is not None]
+    status.progress = sum(known) / len(known) if len(known) == len(sources) else None
+    status.connected = all(source.connected() for source in sources if isinstance(source, Radio))
     for source in sources:
         for warning in source.warnings:
             status.tell(warning)
 
 
-def _batches(source: Source, options: Options, status: Status, stopped: Callable[[], bool]) -> Iterator[Batch]:
+def _batches(
+    source: Source,
+    options: Options,
+    status: Status,
+    stopped: Callable[[], bool],
+    plugins: Plugins | None,
+    is_shown: bool,
+) -> Iterator[Batch]:
     def running(items: Iterator[Item]) -> Iterator[Item]:
-        return takewhile(lambda _: not stopped(), items)
+        for item in items:
+            yield item
+            if stopped():
+                return
 
     # The receiver is imported late, as numba is slow to load and a capture file does not need it.
     match source:
         case FrameSource():
-            yield from _batched(running(source.frames))
+            yield from _batched(running(source.frames), options.channel)
         case BurstSource():
             from .link.bursts import BurstReader
+            from .link.rebuild import on_air
 
-            yield from _batched(map(BurstReader().read, running(source.bursts)))
-        case SymbolSource() | SampleSource():
-            from .radio.receiver import Receiver
+            yield from _batched(map(BurstReader().read, on_air(running(source.bursts))), options.channel)
+        case SymbolSource():
+            from .reception import batches_of_symbols
 
-            if isinstance(source, SymbolSource):
-                receiver, blocks = Receiver("symbols", 4800), source.symbols
-            else:
-                receiver, blocks = Receiver(source.kind, source.rate), (block.samples for block in source.blocks)
-            receiver.freq = round(source.center or 0)
-            for samples in running(blocks):
-                frames = receiver.feed(samples)
-                yield Batch(frames, receiver.settled)
-            frames = receiver.finish()
-            yield Batch(frames, receiver.settled)
+            yield from batches_of_symbols(source, running(source.symbols), status)
+        case SampleSource():
+            from .reception import Reception
+
+            yield from Reception(source, options, status, plugins, is_shown).batches(running(source.blocks))
 
 
-def _batched(frames: Iterator[Frame]) -> Iterator[Batch]:
+def _batched(frames: Iterator[Frame], channels: Sequence[float]) -> Iterator[Batch]:
+    wanted = {None, *map(round, channels)}
     while batch := list(islice(frames, BATCH_FRAMES)):
-        yield Batch(batch, batch[-1].time)
+        yield Batch([frame for frame in batch if frame.freq in wanted] if channels else batch, batch[-1].time)

@@ -30,6 +30,11 @@ class Status:
     notices: list[str] = field(default_factory=list)  # warnings and hints, one line each
     on_notice: Callable[[str], None] | None = None
 
+    def carrier(self, freq: int) -> Carrier:
+        if freq not in self.carriers:
+            self.carriers = {**self.carriers, freq: Carrier(freq)}  # a new dict, as a reader may be going through it
+        return self.carriers[freq]
+
     def tell(self, notice: str) -> None:
         """Tell the user something, once."""
         if notice not in self.notices:

@@ -1,0 +1,119 @@
+"""Cuts IQ into steps of one length, so that nothing later depends on the size of the input's blocks."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from math import ceil, sqrt
+
+import numpy as np
+
+from ..jit import Floats, Samples
+from .channeliser import Channeliser
+from .scanner import Scanner
+
+SCENE_HOPS = 6
+STEP_SAMPLES = 1 << 20  # of a file, within the bounds below: fewer steps cost less, until they leave the cache
+LEAST_SCENES, MOST_SCENES = 2, 10
+DC_HOPS = 120
+
+
+@dataclass
+class Step:
+    channeliser: Channeliser
+    first_hop: int
+    padded: Samples  # with the overlap at both ends; the last step is filled up with zeros
+    length: int  # of the real input in it
+    dc: complex
+    peaks: Sequence[float] = ()  # offsets in Hz, the strongest first
+    spectrum_db: Floats | None = None
+    _spectra: Samples | None = None
+
+    @property
+    def samples(self) -> Samples:
+        return self.padded[self.channeliser.lead :][: self.length]
+
+    @property
+    def start(self) -> float:
+        return self.first_hop * self.channeliser.hop / self.channeliser.rate
+
+    @property
+    def end(self) -> float:
+        return self.start + self.length / self.channeliser.rate
+
+    def transformed(self) -> Samples:
+        if self._spectra is None:
+            self._spectra = self.channeliser.transform(self.padded)
+        return self._spectra
+
+    def cut(self, offsets_hz: Sequence[float], keep_dc: bool = False) -> Samples:
+        channels = self.channeliser.cut(self.transformed(), self.first_hop, offsets_hz, 0 if keep_dc else self.dc)
+        return channels[:, : round(self.length * self.channeliser.channel_rate / self.channeliser.rate)]
+
+    def tail(self) -> "Step":
+        """The last scene of a full step."""
+        hop = self.channeliser.hop
+        skipped = self.length // hop - SCENE_HOPS
+        spectra = None if self._spectra is None else self._spectra[skipped:]
+        padded = self.padded[skipped * hop :]
+        return Step(self.channeliser, self.first_hop + skipped, padded, SCENE_HOPS * hop, self.dc, _spectra=spectra)
+
+
+class DcMeter:
+    """A tuner's DC offset, told from the slow parts of a carrier that sits on it by being steady."""
+
+    def __init__(self, hop: int) -> None:
+        self._hop, self._means = hop, np.zeros(0, np.complex64)
+
+    def measure(self, samples: Samples) -> complex:
+        hops = samples[: len(samples) // self._hop * self._hop].reshape(-1, self._hop)
+        self._means = means = np.append(self._means, hops.mean(axis=1))[-DC_HOPS:]
+        if len(means) < SCENE_HOPS:
+            return 0
+        dc = complex(_median(means.real), _median(means.imag))
+        return dc if abs(dc) * sqrt(len(means)) > 5 * _median(np.abs(means - dc)) else 0
+
+
+def _median(values: np.ndarray) -> float:
+    return float(np.sort(values)[len(values) // 2])
+
+
+def steps_of(blocks: Iterable[Samples], channeliser: Channeliser, live: bool, eager: bool) -> Iterator[Step | None]:
+    """None stands for an empty block: a live source has nothing new. `eager` steps come already transformed."""
+    hop, scene = channeliser.hop, SCENE_HOPS * channeliser.hop
+    length = scene * (1 if live else min(max(STEP_SAMPLES // scene, LEAST_SCENES), MOST_SCENES))
+    scanner, meter, first_hop = Scanner(channeliser.rate, scene), DcMeter(hop), 0
+    for piece in _pieces(blocks, length, channeliser.lead, channeliser.size - hop):
+        if piece is None:
+            yield None
+            continue
+        padded, filled = piece
+        whole = ceil(filled / scene) * scene
+        step = Step(channeliser, first_hop, padded[: whole + channeliser.size - hop], filled, 0)
+        step.dc = meter.measure(step.samples)
+        if filled < length:
+            step.padded[channeliser.lead + filled :] += np.complex64(step.dc)  # or the filling would be a click
+        step.peaks = scanner.peaks(step.padded[channeliser.lead :][:whole], step.dc)
+        step.spectrum_db = scanner.spectrum_db() if filled == length or not first_hop else None
+        if eager:
+            step.transformed()
+        first_hop += length // hop
+        yield step
+
+
+def _pieces(blocks: Iterable[Samples], length: int, lead: int, overlap: int) -> Iterator[tuple[Samples, int] | None]:
+    """Arrays of `length` + `overlap`, which begin `lead` early; and how much of each one's `length` is input."""
+    piece, filled = np.zeros(length + overlap, np.complex64), lead
+    for samples in blocks:
+        if not len(samples):
+            yield None
+        while len(samples):
+            taken = samples[: len(piece) - filled]
+            piece[filled : filled + len(taken)] = taken
+            samples, filled = samples[len(taken) :], filled + len(taken)
+            if filled == len(piece):
+                full, piece, filled = piece, np.empty_like(piece), overlap
+                piece[:overlap] = full[length:]
+                yield full, length
+    rest = piece[:filled]
+    while len(rest) > lead:
+        yield np.pad(rest, (0, length + overlap - len(rest))), min(len(rest) - lead, length)
+        rest = rest[length:]
