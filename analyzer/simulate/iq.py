@@ -20,6 +20,7 @@ from .modulator import RAMP_SYMBOLS, lone_burst, modulate, noise, rayleigh, symb
 NOISE_DBFS = -55  # in 12.5 kHz
 SAMPLES_A_SYMBOL = 5
 NARROW_RATE = SAMPLES_A_SYMBOL * SYMBOL_RATE
+HALF_BANDWIDTH = 5000
 MOST_RATE = 20e6
 RATE_STEP = 50  # so that the margin and the period are whole numbers of samples
 MARGIN = 0.02  # seconds on each side of a period, for what spills over
@@ -45,6 +46,10 @@ def iq_source(air: Air, rate: float, center: float, *, offset_hz: float = 0.0, s
     return SampleSource(name="simulation", kind="iq", rate=rate, center=center, blocks=blocks, progress=air.progress)
 
 
+def hears(rate: float, tuned: float, freq: int) -> bool:
+    return abs(freq - tuned) <= rate / 2 - HALF_BANDWIDTH
+
+
 def _samples(air: Air, rate: float, tuned: float, random: np.random.Generator) -> Iterator[Samples]:
     band = Band(rate, tuned, random)
     stations = [Station(carrier, band) for carrier in air.carriers]
@@ -68,9 +73,6 @@ class Band:
         self._narrow: dict[int, Samples] = {}
         self._spill = np.zeros(round(2 * MARGIN * rate), np.complex64)
         self._fading: dict[Transmitter, Samples] = {}
-
-    def hears(self, freq: int) -> bool:
-        return abs(freq - self.tuned) <= self.rate / 2 - 5000
 
     def add(self, freq: int, samples: Samples, symbol: int, transmitter: Transmitter) -> None:
         """Add samples at the narrow rate, which begin at that symbol of the period."""
@@ -117,9 +119,9 @@ class Station:
         self._phase = np.exp(2j * np.pi * band.random.random())
 
     def transmit(self, period: Period) -> None:
-        if self.band.hears(self.carrier.freq):
+        if hears(self.band.rate, self.band.tuned, self.carrier.freq):
             self._outbound(b"".join(cach + burst for cach, burst in period.outbound))
-        if (uplink := self.carrier.uplink) is not None and self.band.hears(uplink):
+        if (uplink := self.carrier.uplink) is not None and hears(self.band.rate, self.band.tuned, uplink):
             for tick, (burst, radio) in period.inbound.items():
                 samples = cached_burst(burst, NARROW_RATE, radio.deviation)
                 self.band.add(uplink, samples, tick * TICK_SYMBOLS + CACH_SYMBOLS - RAMP_SYMBOLS, radio)

@@ -20,7 +20,7 @@ def refuse_to_overwrite(output: FilePath, capture: Capture, option: str = "-w") 
 
 def refuse_terminal(output: str) -> None:
     if output == "-" and sys.stdout.isatty():
-        raise UsageError("-w - would write binary data to the terminal; pipe it to a program, or name a file")
+        raise UsageError("this would write binary data to the terminal; pipe it to a program, or name a file")
 
 
 def _inputs(capture: Capture) -> Iterator[FilePath | int]:

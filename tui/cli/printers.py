@@ -8,6 +8,7 @@ from functools import lru_cache
 from ...analyzer.extensions import Output
 from ...analyzer.trunking.channels import is_absolute
 from ...captures.lists import Aliases
+from ...dissectors.addresses import address_name
 from ...dissectors.fields import Group
 from ...dissectors.frame import Frame
 from ...dissectors.pdu import Node
@@ -50,7 +51,7 @@ class Lines(Output):
     def _address(self, address: int | None, is_group: bool) -> str:
         if address is None:
             return ""
-        return self._aliases.name(address, is_group) or self._aliases.number(address, is_group)
+        return self._aliases.name(address, is_group) or address_name(address) or self._aliases.number(address, is_group)
 
 
 def _to_group(frame: Frame) -> bool:
