@@ -51,8 +51,13 @@ def _place(plugin: str, error: BaseException) -> str:
     return place
 
 
-def guard(function: Callable[Arguments, Result], fallback: Any = None) -> Callable[Arguments, Result]:
-    """A plugin's function, made to give `fallback` where it raises. Any other function is given back as it is."""
+def guard(
+    function: Callable[Arguments, Result], fallback: Any = None, check: Callable[[Any], Any] = lambda result: result
+) -> Callable[Arguments, Result]:
+    """A plugin's function, made to give `fallback` where it raises. Any other function is given back as it is.
+
+    Its result goes through `check`, which may convert it or raise.
+    """
     module = getattr(function, "__module__", None) or ""
     if not plugin_module(module):
         return function
@@ -60,7 +65,7 @@ def guard(function: Callable[Arguments, Result], fallback: Any = None) -> Callab
     @wraps(function)
     def guarded(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Any:
         try:
-            return function(*arguments, **keywords)
+            return check(function(*arguments, **keywords))
         except FAILURES as error:
             Complaints.current.report(module, error)
             return fallback

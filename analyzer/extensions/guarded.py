@@ -1,16 +1,15 @@
-"""A plugin's stages, demodulators, outputs and layers, each wrapped so that no frame is lost when it raises."""
+"""A plugin's stages, demodulators and outputs, each wrapped so that no frame is lost when it raises."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from ...dissectors.fields import derived
 from ...dissectors.frame import Frame
-from ...dissectors.layer import Layer, Undissected
+from ...dissectors.registry import FIELDS
 from ..stage import Batch, Stage
-from .faults import FAILURES, Complaints, guard, plugin_module
+from .faults import FAILURES
 from .hooks import Demodulator, Output
 
 if TYPE_CHECKING:
@@ -34,6 +33,8 @@ class WatchingStage(Stage):
         for frame in batch.frames:
             try:
                 see(frame)
+                if frame.notes and not frame.notes.keys() <= FIELDS.keys():
+                    _drop_undeclared_notes(frame)
             except FAILURES as error:
                 self._report(error)
         try:
@@ -41,6 +42,13 @@ class WatchingStage(Stage):
         except FAILURES as error:
             self._report(error)
         return batch
+
+
+def _drop_undeclared_notes(frame: Frame) -> None:
+    undeclared = sorted(frame.notes.keys() - FIELDS.keys())
+    for key in undeclared:
+        del frame.notes[key]
+    raise KeyError(f"declare {', '.join(undeclared)} with register(Spec(…))")
 
 
 class HoldingStage(Stage):
@@ -110,39 +118,3 @@ class GuardedOutput(Output):
             raise  # the reader has gone, which is no fault of the plugin's
         except FAILURES as error:
             self._report(error)
-
-
-_guarded_layers: set[type[Layer]] = set()
-
-
-def guard_layers() -> None:
-    """What a plugin's layer cannot read is left undissected, and a field or summary that it cannot give is left out."""
-    for layer in _descendants(Layer):
-        if layer in _guarded_layers or not plugin_module(layer.__module__):
-            continue
-        _guarded_layers.add(layer)
-        for name, member in list(vars(layer).items()):
-            if isinstance(member, derived):
-                member.method = guard(member.method)
-            elif name == "info":
-                setattr(layer, name, guard(member, ""))
-        layer.parse = _guarded_parse(layer)  # type: ignore[method-assign]
-
-
-def _guarded_parse(layer: type[Layer]) -> Any:
-    parse = next(vars(base)["parse"] for base in layer.__mro__ if "parse" in vars(base)).__func__
-
-    def guarded(cls: type[Layer], data: bytes, *context: Any) -> Any:
-        try:
-            return parse(cls, data, *context)
-        except FAILURES as error:
-            Complaints.current.report(cls.__module__, error)
-            return Undissected(data, *context)
-
-    return classmethod(guarded)
-
-
-def _descendants(layer: type[Layer]) -> Iterator[type[Layer]]:
-    for child in layer.__subclasses__():
-        yield child
-        yield from _descendants(child)

@@ -11,7 +11,8 @@ from ...captures.options import FilePath
 from ...dissectors.registry import Spec, register
 from ..stage import Batch, Stage
 from .faults import FAILURES, Complaints, plugin_module
-from .guarded import GuardedDemodulator, GuardedOutput, Report, guard_layers, guarded_stage
+from .guarded import GuardedDemodulator, GuardedOutput, Report, guarded_stage
+from .guarded_layers import guard_layers
 from .hooks import HOOKS, Demodulator, Hook, Output, Phase
 from .loading import Loader, entry_points
 

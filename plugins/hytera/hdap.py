@@ -1,0 +1,53 @@
+"""HDAP, Hytera's application protocol between a radio and a computer."""
+
+from ...dissectors import characters
+from ...dissectors.fields import IpAddress
+from ..api import Flag, Layer, Number, Octets, Unknown, derived, phrase, protocol
+
+TEXT_SERVICE = 0x09
+SERVICES = {0x02: "radio control", 0x08: "location", TEXT_SERVICE: "text", 0x11: "registration", 0x12: "telemetry"}
+TEXTS, ACKNOWLEDGEMENTS = (
+    {0xA1: "private text", 0xB1: "group text"},
+    {0xA2: "private text acknowledged", 0xB2: "group text acknowledged"},
+)
+END = 0x03
+SERVICE = [Flag("reliable"), Number("service", 7, names=SERVICES, hexadecimal=True)]
+BODY = Octets("body", "Payload, checksum and end mark")
+
+
+class HDAP(Layer):
+    prefix = protocol("hdap", "Hytera application protocol (HDAP)")
+    fields_desc = [*SERVICE, Number("opcode", 16, hexadecimal=True), Number("length", 16), BODY]
+
+    @derived("bool", "The checksum is right", of="body")
+    def checksum_ok(self) -> bool:
+        message = self.self_build()
+        return bool(message[-1] == END and sum(message[1:-1]) % 256 == 0x32)
+
+    def subject(self) -> str:
+        return f"{self.named('service')} service, opcode {self.opcode:#06x}"
+
+    def info(self) -> str:
+        return phrase(f"HDAP {self.subject()}", not self.checksum_ok and "[wrong checksum]")
+
+
+class HdapText(HDAP):
+    when = {"service": TEXT_SERVICE, "kind": (*TEXTS, *ACKNOWLEDGEMENTS)}
+    fields_desc = [
+        *SERVICE,
+        Unknown(8),
+        Number("kind", 8, names=TEXTS | ACKNOWLEDGEMENTS, hexadecimal=True),
+        Number("length", 16),
+        Number("request_id", 32, "Request ID"),
+        IpAddress("destination", 32),
+        IpAddress("source", 32),
+        BODY,
+    ]
+
+    @characters.text("body")
+    def text(self) -> str | None:
+        is_text = self.kind in TEXTS and self.checksum_ok
+        return characters.decoded(self.body[:-2], "utf-16-le") if is_text else None
+
+    def subject(self) -> str:
+        return self.named("kind") + ("" if self.text is None else f' "{self.text}"')

@@ -1,0 +1,62 @@
+"""The long text of Hytera's Tier III systems: a short heading, then items of tag, length and value."""
+
+from ...dissectors import characters
+from ..api import Context, Layer, Number, Octets, Undissected, Unknown, derived, phrase
+from .signalling import PREFIX
+
+MARK = 0x0201
+MESSAGE_ID, SOURCE, DESTINATION, ENCODING, TEXT = 0x0001, 0x0002, 0x0003, 0x0101, 0x0102
+ENCODINGS = {3: "7-bit", 4: "8-bit", 7: "Unicode", 10: "GBK"}
+CODECS = {3: "ascii", 4: "latin-1", 7: "utf-16-be", 10: "gbk"}
+
+
+class HyteraLongText(Layer):
+    prefix = PREFIX
+    fields_desc = [Number("mark", 16, default=MARK, hexadecimal=True), Unknown(32), Octets("items")]
+
+    @classmethod
+    def variant(cls, data: bytes, context: Context) -> type[Layer]:
+        return cls if data.startswith(MARK.to_bytes(2)) else Undissected
+
+    def tagged(self) -> dict[int, bytes]:
+        """The whole items; tag 0 is padding."""
+        found, rest = {}, self.items
+        while tag := int.from_bytes(rest[:2]):
+            end = 4 + int.from_bytes(rest[2:4])
+            if end > len(rest):
+                break
+            found[tag], rest = rest[4:end], rest[end:]
+        return found
+
+    def number(self, tag: int) -> int | None:
+        value = self.tagged().get(tag, b"")
+        return int.from_bytes(value) if 0 < len(value) <= 4 else None
+
+    @derived("uint", "Message ID", of="items")
+    def message_id(self) -> int | None:
+        return self.number(MESSAGE_ID)
+
+    @derived("uint", of="items")
+    def source(self) -> int | None:
+        return self.number(SOURCE)
+
+    @derived("uint", of="items")
+    def destination(self) -> int | None:
+        return self.number(DESTINATION)
+
+    @derived("uint", of="items", names=ENCODINGS)
+    def encoding(self) -> int | None:
+        return self.number(ENCODING)
+
+    @derived("bytes", "Unknown item", of="items", key="dmr.unknown")
+    def unknown_items(self) -> list[str]:
+        known = MESSAGE_ID, SOURCE, DESTINATION, ENCODING, TEXT
+        return [f"{tag:04x}{len(value):04x}{value.hex()}" for tag, value in self.tagged().items() if tag not in known]
+
+    @characters.text("items")
+    def text(self) -> str | None:
+        data, codec = self.tagged().get(TEXT), CODECS.get(self.encoding)
+        return None if data is None or codec is None else characters.decoded(data, codec)
+
+    def info(self) -> str:
+        return phrase("Hytera text", self.text is not None and f'"{self.text}"')
