@@ -7,6 +7,7 @@ from ...dissectors.registry import FIELDS, Fields
 from .conditions import Conditions
 from .errors import FilterError
 from .literals import written
+from .names import is_only_in_tree, with_tree_fields
 from .operands import Operands
 from .syntax import parse
 
@@ -28,6 +29,7 @@ class Filter:
         self.keys = frozenset(operands.mentions)  # the fields and protocols that it reads
         self.hints = list(dict.fromkeys(operands.hints))  # on what is valid, but unlikely to be meant
         self._mentions, self._bounds = operands.mentions, conditions.bounds
+        self.needs_tree = any(map(is_only_in_tree, self.keys))  # then `Frame.fields` is not enough for `test`
         self._reads_protocols = any(FIELDS[key].kind == "protocol" for key in self.keys if key in FIELDS)
 
     def test(self, fields: Fields, protocols: Container[str]) -> bool:
@@ -35,6 +37,8 @@ class Filter:
         return self._test(fields, protocols)
 
     def matches(self, frame: Frame) -> bool:
+        if self.needs_tree:
+            return self._test(*with_tree_fields(frame))
         return self._test(frame.fields, frame.protocols if self._reads_protocols else ())
 
     def bounds(self, key: str) -> list[float] | None:

@@ -88,7 +88,7 @@ class Conditions:
 
     def _search(self, subject: Node, how: str, sought: Node, quantifier: Quantifier) -> Test:
         operand = self.operands.compile(subject)
-        if names := operand.spec.names:
+        if (names := operand.spec.names) and not str(sought).strip('"^$').isdecimal():
             operand = operand.map(names.get, replace(operand.spec, kind="string"))
         spec = replace(operand.spec, key=f"part of {operand.spec.key}", choices=())
         if spec.kind not in ("string", "bytes"):

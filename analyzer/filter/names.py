@@ -5,7 +5,11 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
+from ...dissectors.burst import Burst
+from ...dissectors.checksums import check_octets
+from ...dissectors.frame import Frame
 from ...dissectors.layer import LAYERS
+from ...dissectors.presentation import CRC, air_pdu
 from ...dissectors.registry import FIELDS, Fields, Spec
 
 # Fields that stand for either of two, and that no frame holds itself.
@@ -25,6 +29,21 @@ def spec_of(name: str) -> Spec | None:
     if name in EITHER_END and name not in FIELDS and (end := FIELDS.get(EITHER_END[name][0])):
         return replace(end, key=name, label="Source or destination")
     return FIELDS.get(name)
+
+
+def is_only_in_tree(name: str) -> bool:
+    """The bits as received, and the checksum, would swamp `Frame.fields`, so they are read only when named."""
+    return name == CRC.key or f"{name}.".startswith(f"{Burst.prefix}.")
+
+
+def with_tree_fields(frame: Frame) -> tuple[Fields, frozenset[str]]:
+    """A frame's fields and protocols, with those that only its tree has."""
+    fields, protocols = frame.fields, frame.protocols
+    if frame.burst and frame.protocol == "dmr":
+        fields, protocols = air_pdu(frame).fields | fields, protocols | {Burst.prefix}
+    if frame.payload and (length := check_octets(frame.type)):
+        fields[CRC.key] = int.from_bytes(frame.payload[-length:])
+    return fields, protocols
 
 
 def values_of(name: str, fields: Fields) -> list[Any]:

@@ -54,7 +54,7 @@ class Operands:
 
     def alike(self, *nodes: Node) -> list[Operand]:
         """Operands that can be compared. The first that is not a literal tells how the literals are read."""
-        leader = next((node for node in nodes if not is_literal(node)), nodes[0])
+        leader = min(nodes, key=lambda node: (is_literal(node), not str(node)[0].isalpha()))
         first = self.compile(leader)
         return [first if node is leader else self.like(node, first.spec) for node in nodes]
 

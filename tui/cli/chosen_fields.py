@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ...analyzer.extensions import Output
-from ...analyzer.filter.names import no_such_field, spec_of, values_of
+from ...analyzer.filter.names import is_only_in_tree, no_such_field, spec_of, values_of, with_tree_fields
 from ...captures.errors import UsageError
 from ...captures.exports import csv_cell
 from ...dissectors.frame import Frame
@@ -43,13 +43,17 @@ class ChosenFields(Output):
         if unknown := [name for name in names if spec_of(name) is None]:
             raise UsageError(f"-e: {no_such_field(unknown[0])}")
         self.names = names
-        self._protocols = {name for name in names if name in FIELDS and FIELDS[name].kind == "protocol"}
+        self._needs_more = any(
+            is_only_in_tree(name) or (name in FIELDS and FIELDS[name].kind == "protocol") for name in names
+        )
 
     def values(self, frame: Frame) -> list[list[Any]]:
         """Of each name. As in tshark, the value of a protocol is its name."""
-        fields = frame.fields
-        if self._protocols:
-            fields |= {name: name for name in self._protocols & frame.protocols}
+        if self._needs_more:
+            fields, protocols = with_tree_fields(frame)
+            fields |= {name: name for name in protocols}
+        else:
+            fields = frame.fields
         return [values_of(name, fields) for name in self.names]
 
 
