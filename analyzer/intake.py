@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import TypeVar
 
-from ..captures.errors import UsageError
-from ..captures.live import Radio
-from ..captures.opening import open_file
+from ..captures.errors import InputError, UsageError
+from ..captures.live import Radio, as_they_come, open_source, record
 from ..captures.options import Options
 from ..captures.sources import BurstSource, FrameSource, SampleSource, Source, SymbolSource
 from ..dissectors.frame import Frame
@@ -24,10 +23,14 @@ def open_sources(names: Sequence[str], options: Options) -> list[Source]:
     """Open files, standard input and radios; if one fails, none stays open."""
     if not names:
         raise UsageError("give a source: a file, -, soapy:driver=rtlsdr or rtl_tcp://host:port")
+    if list(names).count("-") > 1:
+        raise UsageError("standard input can be only one of the sources; use named pipes for the others")
     sources: list[Source] = []
+    each = options.for_each(len(names))
     try:
-        for name, own in zip(names, options.for_each(len(names)), strict=True):
-            sources.append(open_file(name, own))
+        for name, own in zip(names, each, strict=True):
+            sources.append(open_source(name, own))
+        record(sources, each)
     except BaseException:
         for source in sources:
             source.close()
@@ -113,32 +116,49 @@ def _batches(
     plugins: Plugins | None,
     is_shown: bool,
 ) -> Iterator[Batch]:
+    failures: list[InputError] = []
+
     def running(items: Iterator[Item]) -> Iterator[Item]:
-        for item in items:
-            yield item
-            if stopped():
-                return
+        """An input that fails ends like any other, so that the receivers give up what they hold."""
+        try:
+            for item in items:
+                yield item
+                if stopped():
+                    return
+        except InputError as failure:
+            failures.append(failure)
+
+    def grouped(items: Iterator[Item], most: int) -> Iterator[list[Item]]:
+        if source.live:
+            return running(as_they_come(items, most))
+        readable = running(items)
+        return iter(lambda: list(islice(readable, most)), [])
 
     # The receiver is imported late, as numba is slow to load and a capture file does not need it.
     match source:
         case FrameSource():
-            yield from _batched(running(source.frames), options.channel)
+            yield from _batched(grouped(source.frames, BATCH_FRAMES), options.channel)
         case BurstSource():
             from .link.bursts import BurstReader
             from .link.rebuild import on_air
 
-            yield from _batched(map(BurstReader().read, on_air(running(source.bursts))), options.channel)
+            read = BurstReader().read
+            groups = grouped(on_air(source.bursts), BATCH_FRAMES)
+            yield from _batched((list(map(read, bursts)) for bursts in groups), options.channel)
         case SymbolSource():
             from .reception import batches_of_symbols
 
-            yield from batches_of_symbols(source, running(source.symbols), status)
+            yield from batches_of_symbols(source, grouped(source.symbols, 1), status)
         case SampleSource():
             from .reception import Reception
 
             yield from Reception(source, options, status, plugins, is_shown).batches(running(source.blocks))
+    if failures:
+        raise failures[0]
 
 
-def _batched(frames: Iterator[Frame], channels: Sequence[float]) -> Iterator[Batch]:
-    wanted = {None, *map(round, channels)}
-    while batch := list(islice(frames, BATCH_FRAMES)):
-        yield Batch([frame for frame in batch if frame.freq in wanted] if channels else batch, batch[-1].time)
+def _batched(groups: Iterator[list[Frame]], channels: Sequence[float]) -> Iterator[Batch]:
+    wanted, until = {None, *map(round, channels)}, 0.0
+    for frames in groups:
+        until = frames[-1].time if frames else until
+        yield Batch([frame for frame in frames if frame.freq in wanted] if channels else frames, until)

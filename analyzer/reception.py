@@ -166,10 +166,10 @@ class _Guests:
         return Batch(self._sorter.release(np.inf), batch.until)
 
 
-def batches_of_symbols(source: SymbolSource, blocks: Iterator[np.ndarray], status: Status) -> Iterator[Batch]:
+def batches_of_symbols(source: SymbolSource, groups: Iterator[list[np.ndarray]], status: Status) -> Iterator[Batch]:
     receiver = Receiver("symbols", SYMBOL_RATE, 0.0, round(source.center or 0))
-    for symbols in blocks:
-        yield _fed(receiver, symbols, status)
+    for blocks in groups:
+        yield _fed(receiver, np.concatenate(blocks) if blocks else np.zeros(0), status)
     yield Batch(receiver.finish(), receiver.settled)
 
 

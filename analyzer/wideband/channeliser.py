@@ -19,6 +19,11 @@ IMAGE_MOST_POWER = 0.15  # of its original's
 IMAGE_LEAST_COHERENCE = 0.15  # unrelated carriers have about 0.01
 
 
+def fft(rows: Samples) -> Samples:
+    # Unless it has to scale the result, numpy works in double precision, at a third of the speed.
+    return np.asarray(np.fft.fft(rows, norm="forward"), np.complex64)
+
+
 class Channeliser:
     """The input is taken in blocks of `size`, one every `hop`, the first `lead` samples before time 0."""
 
@@ -32,9 +37,7 @@ class Channeliser:
 
     def transform(self, samples: Samples) -> Samples:
         """One spectrum for each hop."""
-        blocks = sliding_window_view(samples, self.size)[:: self.hop]
-        # Unless it has to scale the result, numpy works in double precision, at a third of the speed.
-        return np.asarray(np.fft.fft(blocks, norm="forward"), np.complex64)
+        return fft(sliding_window_view(samples, self.size)[:: self.hop])
 
     def nearest(self, offset_hz: float) -> float:
         """Where a channel can be centred."""
@@ -47,8 +50,8 @@ class Channeliser:
         eighths = np.outer(centres, first_hop % 8 + np.arange(len(spectra))) % 8
         turns = np.exp(0.25j * np.pi * np.arange(8)).astype(np.complex64)[eighths]
         bins = np.empty((len(centres), len(spectra), BINS), np.complex64)
-        _gather(spectra, centres, turns, np.complex64(dc), _response(self.size), bins)
-        return np.asarray(np.fft.ifft(bins, out=bins)[:, :, MARGIN:-MARGIN].reshape(len(centres), -1))
+        _gather(spectra, centres, turns, complex(dc), _response(self.size), bins)
+        return np.asarray(np.fft.ifft(bins)[:, :, MARGIN:-MARGIN].reshape(len(centres), -1), np.complex64)
 
 
 def _is_quick(size: int) -> bool:
@@ -77,7 +80,7 @@ def _gather(spectra: Samples, centres: Ints, turns: Samples, dc: complex, respon
         for channel in range(len(centres)):
             source = (centres[channel] - middle) % size
             for at in range(BINS):
-                own[at] = spectrum[source] if source else spectrum[0] - dc
+                own[at] = spectrum[source] if source else spectrum[0] - np.complex64(dc)
                 mirror[at] = spectrum[size - source].conjugate() if source else 0
                 source = source + 1 if source + 1 < size else 0
             leak, turn = _leak(own, mirror), turns[channel, hop]

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..jit import Floats, Samples, kernel
+from .channeliser import fft
 
 LOOKS = 14  # short spectra in a scene, which is about 0.1 s
 BURST_LOOKS = 4
@@ -37,7 +38,7 @@ class Scanner:
         if dc:
             looks -= np.complex64(dc)
         looks *= self._window
-        np.fft.fft(looks, norm="forward", out=looks)
+        looks = fft(looks)
         held = np.zeros((len(looks) // LOOKS, self._size), np.float32)
         _hold_peaks(looks, self._looked, self._recent, self._shape, held)
         self._looked, self._last_scene = self._looked + len(looks), looks[-LOOKS:]

@@ -1,0 +1,97 @@
+"""Standard input and named pipes, which may carry a radio's output or a recording."""
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import suppress
+from queue import Empty, Full, Queue
+from threading import Event, Thread
+from time import monotonic
+from typing import TypeVar
+
+from ..sources import Block, SampleSource, Source
+from ..stream import STANDARD_INPUT
+from .backlog import PATIENCE_SECONDS, Backlog
+
+Item = TypeVar("Item")
+PACE_TOLERANCE = 0.05
+
+
+def is_pipe(name: str) -> bool:
+    try:
+        return not stat.S_ISREG(os.stat(0 if name == STANDARD_INPUT else name).st_mode)
+    except OSError:
+        return False
+
+
+def read_in_background(source: Source) -> Source:
+    """Only samples get a backlog: the other kinds are slow enough to wait, and go through `as_they_come`."""
+    source.live = True
+    if isinstance(source, SampleSource):
+        backlog, close = Backlog(source.rate, source.warnings), source.close
+        Thread(target=_pump, args=(source.blocks, source.rate, backlog), name="dmrscope-pipe", daemon=True).start()
+
+        def close_both() -> None:
+            backlog.close()
+            close()
+
+        source.blocks, source.close = iter(backlog), close_both
+    return source
+
+
+def _pump(blocks: Iterator[Block], rate: float, backlog: Backlog) -> None:
+    """A writer that keeps to real time is a radio, and must not be held up. Any other can wait, and loses nothing."""
+    is_radio: bool | None = None  # decided when the backlog first fills, by the pace of its second half
+    since, count = monotonic(), 0
+    try:
+        for block in blocks:
+            count += len(block.samples)
+            if backlog.fill < 0.5:
+                since, count = monotonic(), 0
+            elif backlog.fill >= 1:
+                if is_radio is None:
+                    is_radio = abs((monotonic() - since) * rate - count) < PACE_TOLERANCE * count
+                if not is_radio:
+                    backlog.wait_for_room()
+            if backlog.closed:
+                return
+            backlog.put(block)
+        backlog.end()
+    except Exception as error:  # raised again in the thread that decodes
+        backlog.end(None if backlog.closed else error)
+
+
+def as_they_come(items: Iterator[Item], most: int) -> Iterator[list[Item]]:
+    """Lists of up to `most`, each as soon as it has any; and empty ones while the pipe is silent."""
+    queue: Queue[Item | Exception] = Queue(2 * most)
+    unwanted = Event()
+
+    def put(item: Item | Exception) -> None:
+        while not unwanted.is_set():
+            with suppress(Full):
+                queue.put(item, timeout=PATIENCE_SECONDS)
+                return
+
+    def pump() -> None:
+        try:
+            while not unwanted.is_set():
+                put(next(items))
+        except Exception as error:  # StopIteration too
+            put(error)
+
+    Thread(target=pump, name="dmrscope-pipe", daemon=True).start()
+    try:
+        while True:
+            ready: list[Item] = []
+            with suppress(Empty):
+                while len(ready) < most:
+                    item = queue.get(block=not ready, timeout=PATIENCE_SECONDS)
+                    if isinstance(item, Exception):
+                        yield ready
+                        if isinstance(item, StopIteration):
+                            return
+                        raise item
+                    ready.append(item)
+            yield ready
+    finally:
+        unwanted.set()

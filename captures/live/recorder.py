@@ -1,0 +1,105 @@
+"""Saves a source's IQ as SigMF while it is decoded."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from ... import __version__
+from ..errors import InputError, UsageError
+from ..options import FilePath, Options
+from ..recordings.samples import SAMPLE_TYPES
+from ..recordings.sigmf import DATA, META
+from ..sources import Block, SampleSource, Source
+from .radio import Radio
+
+DATATYPES = {"cu8": "cu8", "cs8": "ci8", "cs16": "ci16_le", "cf32": "cf32_le"}
+
+
+def record(sources: Sequence[Source], options: Sequence[Options]) -> None:
+    """Have each source saved whose options say so."""
+    taken = [file for source in sources for file in source.files]
+    for source, own in zip(sources, options, strict=True):
+        if own.record is None:
+            continue
+        if not isinstance(source, SampleSource) or source.kind != "iq":
+            raise UsageError(f"--record saves IQ, and {source.name} has none; save its frames with -w")
+        recorder = Recorder(source, own.record, source.sample_type if isinstance(source, Radio) else own.format)
+        if any(_same(path, other) for path in recorder.files for other in taken):
+            raise UsageError(f"--record {own.record}: that file is in use; give each source a --record of its own name")
+        taken += recorder.files
+        source.files += recorder.files
+        source.blocks = recorder.saving(source.blocks)
+
+
+def _same(path: Path, other: Path) -> bool:
+    return path.samefile(other) if path.exists() and other.exists() else path.resolve() == other.resolve()
+
+
+class Recorder:
+    """Each gap and each retuning begins a segment. The two files are valid at every moment, in case of a kill."""
+
+    def __init__(self, source: SampleSource, name: FilePath, sample_type: str | None) -> None:
+        """Samples that came as integers are saved as such; others as cf32."""
+        stem, suffix = os.path.splitext(name)
+        base = stem if suffix.lower() in (DATA, META, ".sigmf") else os.fspath(name)
+        self.files = self._data, self._meta = Path(base + DATA), Path(base + META)
+        self._source, self._sample_type = source, sample_type if sample_type in DATATYPES else "cf32"
+        self._segments: list[dict[str, object]] = []
+
+    def saving(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        saved, count, center, is_broken = 0, 0, self._source.center, True
+        with self._writing(), self._data.open("wb") as file:
+            self._describe()
+            for block in blocks:
+                count += block.lost
+                center = center if block.center is None else block.center
+                is_broken |= bool(block.lost) or block.center is not None
+                if len(block.samples):
+                    if is_broken:
+                        self._begin_segment(saved, count, center)
+                    file.write(self._stored(block.samples).data)
+                    file.flush()
+                    saved, count, is_broken = saved + len(block.samples), count + len(block.samples), False
+                yield block
+
+    def _stored(self, samples: np.ndarray) -> np.ndarray:
+        values, dtype = np.ascontiguousarray(samples).view(np.float32), np.dtype(SAMPLE_TYPES[self._sample_type].dtype)
+        if dtype.kind == "f":
+            return values.astype(dtype, copy=False)
+        limits = np.iinfo(dtype)
+        full_scale = (limits.max - limits.min + 1) / 2
+        scaled = values * np.float32(full_scale) + np.float32(full_scale - 0.5 if dtype.kind == "u" else 0)
+        return np.asarray(np.rint(scaled, out=scaled).clip(limits.min, limits.max, out=scaled), dtype)
+
+    def _begin_segment(self, saved: int, count: int, center: float | None) -> None:
+        segment: dict[str, object] = {"core:sample_start": saved, "core:global_index": count}
+        if center is not None:
+            segment["core:frequency"] = center
+        if self._source.start is not None:
+            time = datetime.fromtimestamp(self._source.start + count / self._source.rate, UTC)
+            segment["core:datetime"] = f"{time:%Y-%m-%dT%H:%M:%S.%f}Z"
+        self._segments.append(segment)
+        self._describe()
+
+    def _describe(self) -> None:
+        facts = {
+            "core:datatype": DATATYPES[self._sample_type],
+            "core:sample_rate": self._source.rate,
+            "core:version": "1.2.0",
+            "core:recorder": f"dmrscope {__version__}",
+        }
+        draft = self._meta.with_name(self._meta.name + ".part")
+        draft.write_text(json.dumps({"global": facts, "captures": self._segments, "annotations": []}, indent=2) + "\n")
+        draft.replace(self._meta)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"{self._data}: cannot be written: {error.strerror}; choose another place") from None

@@ -1,0 +1,125 @@
+"""A client of rtl_tcp, which serves an RTL-SDR's samples as cu8 and takes commands of five octets."""
+
+import socket
+import struct
+from enum import IntEnum
+from urllib.parse import urlsplit
+
+import numpy as np
+
+from ..errors import UsageError
+from ..options import Options
+from .device import DEFAULT_RATE, READ_SECONDS, Device, DeviceError, Reading
+
+DEFAULT_PORT = 1234
+CONNECT_SECONDS = 3
+MAGIC, GREETING_OCTETS = b"RTL0", 12
+MOST_OCTETS = 1 << 18
+RATES = ((225_001, 300_000), (900_001, 3_200_000))  # of the RTL2832; the server ignores others without a word
+
+
+class Command(IntEnum):
+    FREQUENCY = 1
+    RATE = 2
+    MANUAL_GAIN = 3
+    GAIN = 4  # tenths of a dB
+    PPM = 5
+
+
+class RtlTcpDevice(Device):
+    sample_type = "cu8"
+    settling_seconds = 0.08  # the command has yet to reach the server, and the tuner to lock
+
+    def __init__(self, address: str, options: Options) -> None:
+        self.rate, self.center = round(options.rate or DEFAULT_RATE), options.center
+        self.corrected_ppm = round(options.ppm or 0)
+        self.warnings = _warnings(self.rate, options)
+        self._odd_octet = b""
+        host, port = _host_and_port(address)
+        try:
+            self._socket = socket.create_connection((host, port), CONNECT_SECONDS)
+        except (OSError, UnicodeError) as error:
+            raise DeviceError(
+                f"cannot connect: {_reason(error)}; check that rtl_tcp runs on {host}, port {port}"
+            ) from None
+        try:
+            self._start(options)
+        except BaseException:
+            self.close()
+            raise
+
+    def _start(self, options: Options) -> None:
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        greeting = b""
+        while len(greeting) < GREETING_OCTETS:
+            if not (more := self._receive(GREETING_OCTETS - len(greeting))):
+                raise DeviceError("the server does not answer; rtl_tcp serves one client at a time, so close the other")
+            greeting += more
+        if not greeting.startswith(MAGIC):
+            raise DeviceError("this is not an rtl_tcp server; check the port")
+        self._send(Command.RATE, round(self.rate))
+        if options.ppm is not None:
+            self._send(Command.PPM, round(self.corrected_ppm))
+        if self.center is not None:
+            self.tune(self.center)
+        self._send(Command.MANUAL_GAIN, options.gain is not None)
+        if options.gain is not None:
+            self._send(Command.GAIN, round(10 * options.gain))
+        self._socket.settimeout(READ_SECONDS)
+
+    def read(self) -> Reading:
+        data = self._odd_octet + self._receive(MOST_OCTETS)
+        count = len(data) // 2
+        self._odd_octet = data[2 * count :]
+        return Reading(np.frombuffer(data, np.uint16, count))
+
+    def tune(self, center: float) -> None:
+        if not 0 < center < 1 << 32:
+            raise DeviceError(f"cannot tune to {center / 1e6:.9g} MHz")
+        self._send(Command.FREQUENCY, round(center))
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _receive(self, most: int) -> bytes:
+        """Nothing, if nothing came in time."""
+        try:
+            data = self._socket.recv(most)
+        except TimeoutError:
+            return b""
+        except OSError as error:
+            raise DeviceError(_reason(error)) from None
+        if not data:
+            raise DeviceError("the server closed the connection")
+        return data
+
+    def _send(self, command: Command, value: int) -> None:
+        try:
+            self._socket.sendall(struct.pack(">BI", command, value & 0xFFFF_FFFF))
+        except OSError as error:
+            raise DeviceError(_reason(error)) from None
+
+
+def _host_and_port(address: str) -> tuple[str, int]:
+    try:
+        parts = urlsplit(f"//{address}")
+        if parts.hostname:
+            return parts.hostname, parts.port or DEFAULT_PORT
+    except ValueError:
+        pass
+    raise UsageError(f"rtl_tcp://{address}: write the server as rtl_tcp://HOST:PORT, e.g. rtl_tcp://127.0.0.1:1234")
+
+
+def _reason(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error).lower()
+
+
+def _warnings(rate: float, options: Options) -> list[str]:
+    warnings = []
+    if options.center is None:
+        warnings.append("no --center is given, so the server stays where it is tuned, and frequencies are relative")
+    if not any(low <= rate <= high for low, high in RATES):
+        warnings.append(f"an RTL-SDR cannot sample at {rate / 1e3:g}k; if nothing decodes, give --rate 250k or 2.4M")
+    if options.antenna is not None or options.bandwidth is not None:
+        warnings.append("rtl_tcp has no commands for --antenna and --bandwidth; they are left as they are")
+    return warnings
