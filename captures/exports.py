@@ -15,6 +15,7 @@ FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@＝＋－＠])""")
 UNSAFE_IN_NAME = re.compile(r"[^\w+.-]+")
 WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 LONGEST_NAME_OCTETS = 100
+LATEST_TIME = 2**34
 POSITION_PROPERTIES = {"frame": "frame.number", "time": "frame.time", "src": "dmr.src", "dst": "dmr.dst"}
 
 
@@ -40,28 +41,32 @@ def file_name(text: str) -> str:
     return f"_{name}" if not name or WINDOWS_DEVICE.match(name) else name
 
 
-def position_feature(frame: Frame, start: float | None, names: Mapping[int, str]) -> dict[str, Any] | None:
-    """The position that the frame completes, as a GeoJSON feature (RFC 7946). `start` is the capture's Unix time."""
-    if not frame.trusted or not (frame.messages or frame.pdu):
-        return None
-    fields = {key: value[0] if isinstance(value, list) else value for key, value in frame.fields.items()}
-    lat, lon, source = fields.get("dmr.lat"), fields.get("dmr.lon"), fields.get("dmr.src")
-    if not (isinstance(lat, int | float) and isinstance(lon, int | float) and abs(lat) <= 90 and abs(lon) <= 180):
-        return None
-    properties = {name: fields[key] for name, key in POSITION_PROPERTIES.items() if key in fields}
-    if isinstance(source, int) and source in names:
-        properties["name"] = names[source]
-    if start is not None:
-        properties["utc"] = datetime.fromtimestamp(start + frame.time, UTC).isoformat(timespec="milliseconds")
-    return {"type": "Feature", "geometry": {"type": "Point", "coordinates": [lon, lat]}, "properties": properties}
+class GeoJson:
+    """Writes the positions among frames as one feature collection (RFC 7946)."""
 
+    def __init__(self, file: TextIO, start: float | None, names: Mapping[int, str]) -> None:
+        """`start` is the Unix time of the capture, and `names` are those of radios."""
+        self._file, self._start, self._names, self._separator = file, start, names, ""
+        file.write('{"type": "FeatureCollection", "features": [')
 
-def write_geojson(file: TextIO, frames: Iterable[Frame], start: float | None, names: Mapping[int, str]) -> None:
-    """The positions among the frames as one feature collection, which is whole however the frames end."""
-    file.write('{"type": "FeatureCollection", "features": [')
-    features = filter(None, (position_feature(frame, start, names) for frame in frames))
-    try:
-        for at, feature in enumerate(features):
-            file.write(f"{',' if at else ''}\n{json.dumps(feature)}")
-    finally:
-        file.write("\n]}\n")
+    def write(self, frame: Frame) -> None:
+        if frame.trusted and (feature := self._feature(frame)):
+            self._file.write(f"{self._separator}\n{json.dumps(feature)}")
+            self._separator = ","
+
+    def finish(self) -> None:
+        self._file.write("\n]}\n")
+
+    def _feature(self, frame: Frame) -> dict[str, Any] | None:
+        if not (frame.messages or frame.pdu):
+            return None
+        fields = {key: value[0] if isinstance(value, list) else value for key, value in frame.fields.items()}
+        lat, lon, source = fields.get("dmr.lat"), fields.get("dmr.lon"), fields.get("dmr.src")
+        if not (isinstance(lat, int | float) and isinstance(lon, int | float) and abs(lat) <= 90 and abs(lon) <= 180):
+            return None
+        properties = {name: fields[key] for name, key in POSITION_PROPERTIES.items() if key in fields}
+        if isinstance(source, int) and source in self._names:
+            properties["name"] = self._names[source]
+        if self._start is not None and 0 < (time := self._start + frame.time) < LATEST_TIME:
+            properties["utc"] = datetime.fromtimestamp(time, UTC).isoformat(timespec="milliseconds")
+        return {"type": "Feature", "geometry": {"type": "Point", "coordinates": [lon, lat]}, "properties": properties}
