@@ -1,32 +1,22 @@
 """The long text of Hytera's Tier III systems: a short heading, then items of tag, length and value."""
 
-from collections.abc import Callable
-
 from ...dissectors import characters
-from ...dissectors.data_headers import Sap
-from ..api import Layer, Number, Octets, Reader, Unknown, derived
-from .data import HyteraDataHeader
+from ..api import Context, Layer, Number, Octets, Undissected, Unknown, derived, phrase
 from .signalling import PREFIX
 
 MARK = 0x0201
 MESSAGE_ID, SOURCE, DESTINATION, ENCODING, TEXT = 0x0001, 0x0002, 0x0003, 0x0101, 0x0102
 ENCODINGS = {3: "7-bit", 4: "8-bit", 7: "Unicode", 10: "GBK"}
-DECODERS: dict[int, Callable[[bytes], str]] = {
-    3: lambda data: characters.septets(data).rstrip("\0"),
-    4: lambda data: characters.decoded(data, "latin-1"),
-    7: lambda data: characters.guess_utf16(data, "utf-16-be"),
-    10: lambda data: characters.decoded(data, "gbk"),
-}
+CODECS = {3: "ascii", 4: "latin-1", 7: "utf-16-be", 10: "gbk"}
 
 
-class HyteraLongText(Reader):
+class HyteraLongText(Layer):
     prefix = PREFIX
-    pdu_name = "Hytera_Long_Text"
     fields_desc = [Number("mark", 16, default=MARK, hexadecimal=True), Unknown(32), Octets("items")]
 
     @classmethod
-    def claims(cls, header: Layer, data: bytes) -> bool:
-        return isinstance(header, HyteraDataHeader) and header.sap == Sap.PROPRIETARY and data[:2] == MARK.to_bytes(2)
+    def variant(cls, data: bytes, context: Context) -> type[Layer]:
+        return cls if data.startswith(MARK.to_bytes(2)) else Undissected
 
     def tagged(self) -> dict[int, bytes]:
         """The whole items; tag 0 is padding."""
@@ -65,8 +55,8 @@ class HyteraLongText(Reader):
 
     @characters.text("items")
     def text(self) -> str | None:
-        data, decode = self.tagged().get(TEXT), DECODERS.get(self.encoding)
-        return None if data is None or decode is None else decode(data)
+        data, codec = self.tagged().get(TEXT), CODECS.get(self.encoding)
+        return None if data is None or codec is None else characters.decoded(data, codec)
 
     def info(self) -> str:
-        return "" if self.text is None else f'"{self.text}"'
+        return phrase("Hytera text", self.text is not None and f'"{self.text}"')
