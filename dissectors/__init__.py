@@ -13,8 +13,26 @@ from .announcements import (
     MassReg,
     Vote_Now,
 )
+from .applications import LIP, LipShortReport, TextMessage
+from .compression import CompressedUDP
 from .control import C_ALOHA, C_MOVE, P_CLEAR, P_MAINT, P_PROTECT
 from .csbk import CSBK
+from .data_headers import (
+    C_DGNAHD,
+    C_DGNAHU,
+    C_HEAD,
+    C_RHEAD,
+    C_UDTHD,
+    C_UDTHU,
+    DD_HEAD,
+    P_HEAD,
+    R_HEAD,
+    SP_HEAD,
+    U_HEAD,
+    UDT_HEAD,
+    DataHeader,
+    Sap,
+)
 from .embedded import ReverseChannel, SingleBurst
 from .frame import Frame
 from .grants import (
@@ -28,17 +46,33 @@ from .grants import (
     TD_GRANT_MI,
     TV_GRANT,
 )
+from .internet import ARP, UDP, IPv4, IPv6
 from .lc import TD_LC, FullLC, GPS_Info, Grp_V_Ch_Usr, UU_V_Ch_Usr
 from .mbc import BC_AP, CG_AP, MV_AP, VN_AP
 from .privacy import PI_HEADER
 from .service_options import Service
 from .services import C_ACKVIT, C_AHOY, C_RAND
+from .short_data import C_RDATA, DefinedData
 from .short_lc import Act_Updt, C_SYS_Parms, Nul_Msg, P_SYS_Parms, ShortLC
 from .talker_alias import Talker_Alias_blk1, Talker_Alias_blk2, Talker_Alias_blk3, Talker_Alias_hdr, TalkerAlias
 from .tier2 import CT_CSBK, BS_Dwn_Act, NACK_Rsp, Pre_CSBK, UU_Ans_Rsp, UU_V_Req
+from .udt import (
+    UdtAddresses,
+    UdtBinary,
+    UdtDigits,
+    UdtIPv4,
+    UdtIPv6,
+    UdtMixed,
+    UdtNmeaLong,
+    UdtNmeaShort,
+    UdtText7,
+    UdtText8,
+    UdtText16,
+)
 from .usbd import USBD, USBD_Poll, USBD_Position
 
 __all__ = [
+    "ARP",
     "BC_AP",
     "BTV_GRANT",
     "CG_AP",
@@ -50,8 +84,17 @@ __all__ = [
     "C_AHOY",
     "C_ALOHA",
     "C_BCAST",
+    "C_DGNAHD",
+    "C_DGNAHU",
+    "C_HEAD",
     "C_MOVE",
     "C_RAND",
+    "C_RDATA",
+    "C_RHEAD",
+    "C_UDTHD",
+    "C_UDTHU",
+    "DD_HEAD",
+    "LIP",
     "MV_AP",
     "PD_GRANT",
     "PD_GRANT_DX",
@@ -62,13 +105,19 @@ __all__ = [
     "P_ACKD",
     "P_ACKU",
     "P_CLEAR",
+    "P_HEAD",
     "P_MAINT",
     "P_PROTECT",
+    "R_HEAD",
+    "SP_HEAD",
     "TD_GRANT",
     "TD_GRANT_MI",
     "TD_LC",
     "TV_GRANT",
+    "UDP",
+    "UDT_HEAD",
     "USBD",
+    "U_HEAD",
     "VN_AP",
     "Act_Updt",
     "Adjacent_Site",
@@ -77,12 +126,18 @@ __all__ = [
     "C_SYS_Parms",
     "CallTimer_Parms",
     "Chan_Freq",
+    "CompressedUDP",
+    "DataHeader",
+    "DefinedData",
     "Frame",
     "FullLC",
     "GPS_Info",
     "Gateway",
     "Gen_Site_Params",
     "Grp_V_Ch_Usr",
+    "IPv4",
+    "IPv6",
+    "LipShortReport",
     "Local_Time",
     "MassReg",
     "NACK_Rsp",
@@ -91,6 +146,7 @@ __all__ = [
     "Pre_CSBK",
     "Reason",
     "ReverseChannel",
+    "Sap",
     "Service",
     "ShortLC",
     "SingleBurst",
@@ -99,11 +155,23 @@ __all__ = [
     "Talker_Alias_blk2",
     "Talker_Alias_blk3",
     "Talker_Alias_hdr",
+    "TextMessage",
     "USBD_Poll",
     "USBD_Position",
     "UU_Ans_Rsp",
     "UU_V_Ch_Usr",
     "UU_V_Req",
+    "UdtAddresses",
+    "UdtBinary",
+    "UdtDigits",
+    "UdtIPv4",
+    "UdtIPv6",
+    "UdtMixed",
+    "UdtNmeaLong",
+    "UdtNmeaShort",
+    "UdtText7",
+    "UdtText8",
+    "UdtText16",
     "Vote_Now",
     "address_name",
 ]

@@ -19,6 +19,8 @@ SYNCS = {
     "direct2_data": 0xD7557F5FF7F5,
     "ms_rc": 0x77D55F7DFD77,
 }
+EMB_PI = 0b100
+RAS_MARK = 0b100  # in the reserved bits of a BPTC block whose CRC is keyed by Motorola RAS
 LCSS = {0: "single fragment", 1: "first fragment", 2: "last fragment", 3: "continuation"}
 
 SYNC = Opaque("sync", 48, "Sync pattern")

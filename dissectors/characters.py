@@ -1,8 +1,11 @@
 """The ways that DMR packs characters and digits."""
 
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
+
 from .fields import derived
 
 DIGITS = str.maketrans("abcde", "*#???", "f")
+ALPHABETS_END = "\u0700"  # Latin, Greek, Cyrillic, Hebrew and Arabic lie below
 
 
 def text(of: str = "data") -> derived:
@@ -30,3 +33,25 @@ def bcd_digits(data: bytes, pad_nibbles: int = 0) -> str:
 def decoded(data: bytes, codec: str) -> str:
     """Up to the first zero, which radios use to end or to pad a text."""
     return data.decode(codec, "replace").partition("\0")[0].removeprefix("\ufeff")
+
+
+def likeness(characters: str) -> float:
+    """How much these look like text, from -3 to 3 a character. UTF-16 in the wrong byte order scores low."""
+
+    def score(char: str) -> float:
+        if char == "\ufffd" or not (char.isprintable() or char in "\r\n\t"):
+            return -3
+        if char < ALPHABETS_END:
+            return 3 if char.isascii() else 2
+        return 1 if "\u4e00" <= char <= "\u9fff" or "\u3040" <= char <= "\u30ff" or char > "\uffff" else 0.5
+
+    return sum(map(score, characters)) / max(1, len(characters))
+
+
+def guess_utf16(data: bytes, likely: str) -> str:
+    """By its byte order mark; without one, in the `likely` order unless the other gives better text."""
+    data = data[: len(data) & ~1]
+    if data[:2] in (BOM_UTF16_BE, BOM_UTF16_LE):
+        return decoded(data, "utf-16")
+    other = "utf-16-be" if likely == "utf-16-le" else "utf-16-le"
+    return max(decoded(data, likely), decoded(data, other), key=likeness)

@@ -2,7 +2,7 @@
 
 from .fields import Number
 
-# Where the sources disagree on the holder, the ID has no name.
+# Where two holders are named, the sources disagree.
 FEATURE_SETS = {
     0x00: "standard",
     0x04: "Fylde Micro",
@@ -16,7 +16,10 @@ FEATURE_SETS = {
     0x0C: "Sepura",
     0x0D: "Italian Red Cross",
     0x10: "Motorola",
+    0x13: "EMC or Italian interior ministry",
     0x1C: "EMC",
+    0x20: "JVCKenwood or EMC",
+    0x33: "Radio Activity or JVCKenwood",
     0x3C: "Radio Activity",
     0x54: "ZTE",
     0x56: "GOST",

@@ -4,13 +4,19 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from . import presentation
-from .checksums import check_octets
+from .burst import EMB_PI
+from .checksums import CRC9_MASKS, check_octets
 from .csbk import CSBK
+from .data_headers import ConfirmedBlock, DataHeader
+from .embedded import ReverseChannel, SingleBurst
 from .layer import Layer
 from .lc import FullLC
+from .mbc import MbcBlock
 from .pdu import Node, Pdu, dissect
+from .privacy import PI_HEADER
 from .registry import Fields
 from .short_lc import ShortLC
+from .usbd import USBD
 
 # The layer that reads a payload, by frame type; for a protocol other than DMR, by its name.
 PAYLOAD_LAYERS: dict[str, type[Layer]] = {
@@ -18,6 +24,11 @@ PAYLOAD_LAYERS: dict[str, type[Layer]] = {
     "mbc_header": CSBK,
     "voice_lc_header": FullLC,
     "terminator": FullLC,
+    "mbc_continuation": MbcBlock,
+    "data_header": DataHeader,
+    "pi_header": PI_HEADER,
+    "usbd": USBD,
+    "rc": ReverseChannel,
 }
 
 
@@ -64,10 +75,12 @@ class Frame:
     signal: Signal | None = None
     lost: float = 0.0  # seconds of input that were lost just before this frame
     protocol: str = "dmr"
+    link: str = ""  # in a network capture, the repeater; with `freq` it tells carriers apart
 
     # What the analysis adds, anew on each reading.
     number: int = 0
     system: str | None = None
+    on_payload_channel: bool = False  # of a Tier III site
     messages: tuple[Pdu, ...] = ()  # reassembled, and completed by this burst
     call: int | None = None
     notes: Fields = field(default_factory=dict)  # registered fields; a PDU's own value comes first
@@ -83,10 +96,20 @@ class Frame:
         """The PDU in the payload, or the link control that this voice burst completes. A failed frame has none."""
         if self.embedded_lc:
             return dissect(FullLC, self.embedded_lc, self.direction, self.system)
-        root = PAYLOAD_LAYERS.get(self.type)
+        root = PAYLOAD_LAYERS.get(self.type if self.protocol == "dmr" else self.protocol)
+        if self.check == "good" and self.type in CRC9_MASKS:
+            root = ConfirmedBlock  # no other block has a check of its own
         if root is None or not self.trusted or not self.payload:
             return None
         return dissect(root, self.payload[: len(self.payload) - check_octets(self.type)], self.direction, self.system)
+
+    @property
+    def embedded_pdu(self) -> Pdu | None:
+        """The reverse channel or the single-burst message in the centre of the burst, unless it is the null one."""
+        if not self.single_burst or self.type == "rc":
+            return None
+        root = ReverseChannel if (self.emb or 0) & EMB_PI else SingleBurst
+        return dissect(root, self.single_burst.to_bytes(2), self.direction, self.system)
 
     @property
     def short_lc_pdu(self) -> Pdu | None:
@@ -105,6 +128,11 @@ class Frame:
     @property
     def columns(self) -> presentation.Columns:
         return presentation.columns(self)
+
+    @property
+    def to_group(self) -> bool:
+        """Whether `dmr.dst` is a talkgroup; a radio may have the same number."""
+        return presentation.to_group(self)
 
     def tree(self) -> list[Node]:
         return presentation.tree(self)

@@ -54,6 +54,7 @@ class Layer(Packet):
     prefix: ClassVar[str] = "dmr"
     pdu_name: ClassVar[str | None] = None  # its `dmr.pdu`, for a layer that names its frame
     payload_channel_name: ClassVar[str | None] = None  # where the standard has another name for it there
+    implies: ClassVar[tuple[str, ...]] = ()  # protocols that a filter finds in it, besides its prefix
     clause: ClassVar[str] = ""
     when: ClassVar[Mapping[str, int | Sequence[int]]] = {}
     layout: ClassVar[tuple[Place, ...]] = ()
@@ -186,7 +187,8 @@ class Layer(Packet):
             self.attach(self.guess_payload_class(s), s)
 
     def attach(self, following: type[Packet], data: bytes) -> None:
-        self.add_payload(following.parse(data, self.context, self) if issubclass(following, Layer) else following(data))
+        is_ours = issubclass(following, Layer)
+        self.add_payload(following.parse(data, self.context, self) if is_ours else following(data))  # type: ignore[attr-defined]
 
     def default_payload_class(self, payload: bytes) -> type[Packet]:
         return Undissected
@@ -244,6 +246,10 @@ class Layer(Packet):
     def to_group(self) -> bool:
         """Whether `dst` is a talkgroup."""
         return isinstance(self.fieldtype.get("dst"), Group) or bool(self.option("group"))
+
+    def datagram(self) -> bytes:
+        """The IP datagram that starts with this layer, or that it stands for."""
+        return b""
 
     def named(self, field_name: str) -> str:
         """The name of a field's value, or its number where it has none."""

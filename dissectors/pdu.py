@@ -4,7 +4,10 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import TypeVar
 
+from scapy.packet import Packet
+
 from .fields import Reserved
+from .internet import scapy_packet
 from .layer import Context, Layer, phrase
 from .registry import FIELDS, Fields, Spec, Value, add_value, register
 from .text import printable
@@ -71,6 +74,11 @@ class Pdu:
         """That of the last layer that has one."""
         return next((layer.pdu_name for layer in reversed(self.layers) if layer.pdu_name), None)
 
+    @cached_property
+    def to_group(self) -> bool:
+        """Whether its `dmr.dst` is a talkgroup."""
+        return not self.body.is_cut and self.body.to_group
+
     def layer(self, kind: type[L]) -> L | None:
         """The first whole layer of a class or its subclasses."""
         return next((layer for layer in self.layers if isinstance(layer, kind) and not layer.is_cut), None)
@@ -81,7 +89,17 @@ class Pdu:
 
     @cached_property
     def protocols(self) -> frozenset[str]:
-        return frozenset(layer.prefix for layer in self.layers)
+        return frozenset(name for layer in self.layers for name in (layer.prefix, *layer.implies))
+
+    @cached_property
+    def datagram(self) -> bytes:
+        """The IP datagram that it carries, if any, with a compressed header expanded."""
+        return next(filter(None, (layer.datagram() for layer in self.layers)), b"")
+
+    @property
+    def ip(self) -> Packet | None:
+        """The datagram as Scapy's own IP or IPv6 packet."""
+        return scapy_packet(self.datagram) if self.datagram else None
 
     @cached_property
     def fields(self) -> Fields:

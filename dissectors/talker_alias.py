@@ -76,19 +76,14 @@ class TalkerAlias(Layer):
 
     @property
     def parts_needed(self) -> int:
-        """At least; a UTF-8 length that counts characters can take more."""
-        length = int(self.alias_length)
-        bits = (
-            7 + 7 * length
-            if self.alias_format == SEVEN_BIT
-            else 8 + length * (16 if self.alias_format == UTF_16 else 8)
-        )
+        """As far as the parts at hand tell: a UTF-8 length may count octets or characters."""
+        length, coding = int(self.alias_length), self.alias_format
+        if coding == UTF_8 and len(self.data) >= length and 0 not in self.data:
+            characters = self._characters()
+            if len(characters) < length != len(characters.rstrip().encode()):
+                length = len(self.data) + 1
+        bits = 7 + 7 * length if coding == SEVEN_BIT else 8 + length * (16 if coding == UTF_16 else 8)
         return min(MOST_PARTS, -(-bits // (8 * PART_OCTETS)))
-
-    @property
-    def may_go_on(self) -> bool:
-        """Whether another part would belong to it if its length counts characters rather than octets."""
-        return self.alias_format == UTF_8 and 0 not in self.data and len(self._characters()) < self.alias_length
 
     def _characters(self) -> str:
         if self.alias_format == SEVEN_BIT:

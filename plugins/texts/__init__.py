@@ -1,0 +1,6 @@
+"""The text messages that real radios send, beyond the standard's own."""
+
+from .hytera import HyteraText
+from .tms import TMS, TmsText
+
+__all__ = ["TMS", "HyteraText", "TmsText"]

@@ -1,0 +1,37 @@
+"""Hytera's short data, whose header says BCD or binary."""
+
+from ...dissectors.characters import decoded, likeness, text
+from ...dissectors.data_headers import Sap
+from ...dissectors.fields import Number, Octets
+from ...dissectors.layer import Layer
+from ...dissectors.short_data import BCD, BINARY
+from ...dissectors.user_data import Reader
+
+CODEC = "utf-16-le"
+USUAL_START = b"\x00\x01"
+
+
+class HyteraText(Reader):
+    """Two octets of unknown meaning, then UTF-16LE."""
+
+    prefix = "dmr.hytera_text"
+    pdu_name = "Hytera_Text"
+    clause = "Hytera short data, as captured"
+    fields_desc = [Number("start", 16, "Unknown", default=1, hexadecimal=True), Octets("data", "Text as sent")]
+
+    @classmethod
+    def claims(cls, header: Layer, data: bytes) -> bool:
+        if header.option("sap") != Sap.SHORT_DATA or header.firstlayer().fields.get("format") not in (BINARY, BCD):
+            return False
+        body = decoded(data[2 : len(data) & ~1], CODEC)
+        if not data.startswith(data[:2] + body.encode(CODEC)) or any(data[2 + len(body.encode(CODEC)) :]):
+            return False
+        # Real digits and binary data must stay what they are, so any other start needs plain text after it.
+        return likeness(body) >= 1 if data.startswith(USUAL_START) else len(body) > 2 and likeness(body) >= 2
+
+    @text()
+    def text(self) -> str:
+        return decoded(self.data[: len(self.data) & ~1], CODEC)
+
+    def info(self) -> str:
+        return f'"{self.text}"'
