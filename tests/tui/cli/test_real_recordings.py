@@ -28,9 +28,7 @@ def test_simplex_call():
     assert [tuple(frames[at][f"dmr.{key}"] for key in ("check", "cc", "src", "dst")) for at in headers] == [
         ("good", 1, 12345678, 12345678)
     ] * 3
-    places = "".join(frame.get("dmr.voice.burst", "") for frame in frames)
-    assert places.count("A") == 4
-    assert "ABCDEF" in "".join(frame.get("dmr.voice.burst", "") for frame in frames[headers[0] : headers[-1]])
+    assert "".join(frame.get("dmr.voice.burst", "") for frame in frames).startswith("ABCDEF" * 3 + "ABCDE")
 
 
 def test_repeater_voice():
