@@ -22,6 +22,7 @@ def _plan(value: Any) -> tuple[float, float]:
     return base, step
 
 
+PER_SOURCE = ("format", "rate", "center", "ppm", "gain", "antenna", "bandwidth", "record")  # one value, or one for each
 READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "rate": (hertz, '"2.4M"'),
     "center": (hertz, '"451.1M"'),
@@ -45,7 +46,12 @@ def options_from(keywords: Mapping[str, Any]) -> Options:
         near = get_close_matches(unknown[0], names, 1)
         cure = f"did you mean {near[0]}?" if near else f"there are {', '.join(sorted(names))}"
         raise UsageError(f"there is no option {unknown[0]!r}; {cure}")
-    return Options(**{name: _read(name, value) for name, value in keywords.items() if value is not None})
+    given = {name: value for name, value in keywords.items() if value is not None}
+    for name in PER_SOURCE:
+        if isinstance(given.get(name), list | tuple):
+            values = given.pop(name)
+            given["per_source"] = {**given.get("per_source", {}), name: [_read(name, value) for value in values]}
+    return Options(**{name: _read(name, value) for name, value in given.items()})
 
 
 def _read(name: str, value: Any) -> Any:

@@ -1,7 +1,7 @@
 """The one pipeline: file or live, one carrier or forty."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from math import inf
 from typing import Self
@@ -48,13 +48,17 @@ class Capture:
             self.close()
             raise
 
-    def batches(self) -> Iterator[list[Frame]]:
-        """Frames as they come. A live source also gives empty lists, several times a second."""
+    def batches(self, pace: Callable[[Iterator[Batch]], Iterator[Batch]] = iter) -> Iterator[list[Frame]]:
+        """Frames as they come. A live source also gives empty lists, several times a second.
+
+        `pace` may slow the input down before it is analysed, as for a replay at real speed.
+        """
         if self._started:
             raise UsageError("a capture can be read only once; open it again, or keep its frames in a list")
         self._started = True
         try:
-            for batch in batches_of(self.sources, self.options, self.status, lambda: self._stopping):
+            received = batches_of(self.sources, self.options, self.status, lambda: self._stopping, self.plugins)
+            for batch in pace(received):
                 yield self._analyse(batch)
         except InputError:
             yield self._analyse(Batch([], inf))
