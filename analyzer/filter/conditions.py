@@ -8,10 +8,9 @@ from typing import Any, cast
 
 from lark import Token, Tree
 
-from ...dissectors.registry import Fields
+from ...dissectors.registry import FIELDS, Fields
 from .errors import FilterError
 from .literals import Subnet, pattern
-from .names import spec_of
 from .operands import Operand, Operands, is_literal
 from .syntax import Node, sign
 
@@ -67,7 +66,7 @@ class Conditions:
 
     def _presence(self, node: Node) -> Test:
         """As in Wireshark, a bare flag asks whether the frame has that flag, not whether it is set."""
-        if isinstance(node, Token) and (spec := spec_of(node)) and spec.kind == "protocol":
+        if isinstance(node, Token) and (spec := FIELDS.get(node)) and spec.kind == "protocol":
             self.operands.mention(node, name := spec.key)
             return lambda _, protocols: name in protocols
         values = self.operands.compile(node).values

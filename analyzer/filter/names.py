@@ -1,7 +1,6 @@
 """The names that filters and `-e` take, and the nearest to a wrong one."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -12,23 +11,8 @@ from ...dissectors.layer import LAYERS
 from ...dissectors.presentation import CRC, air_pdu
 from ...dissectors.registry import FIELDS, Fields, Spec
 
-# Fields that stand for either of two, and that no frame holds itself.
-EITHER_END = {
-    "dmr.addr": ("dmr.src", "dmr.dst"),
-    "ip.addr": ("ip.src", "ip.dst"),
-    "ipv6.addr": ("ipv6.src", "ipv6.dst"),
-    "udp.port": ("udp.srcport", "udp.dstport"),
-}
-
-
-def specs() -> list[Spec]:
-    return [spec for name in sorted({*FIELDS, *EITHER_END}) if (spec := spec_of(name))]
-
-
-def spec_of(name: str) -> Spec | None:
-    if name in EITHER_END and name not in FIELDS and (end := FIELDS.get(EITHER_END[name][0])):
-        return replace(end, key=name, label="Source or destination")
-    return FIELDS.get(name)
+# No frame holds this field itself.
+EITHER_END = {"dmr.addr": ("dmr.src", "dmr.dst")}
 
 
 def is_only_in_tree(name: str) -> bool:
@@ -55,7 +39,7 @@ def values_of(name: str, fields: Fields) -> list[Any]:
 
 
 def no_such_field(name: str) -> str:
-    cure = suggest(name, [*FIELDS, *EITHER_END], "`dmrscope fields` lists them")
+    cure = suggest(name, FIELDS, "`dmrscope fields` lists them")
     return f"there is no field {name[:60]}; {cure}"
 
 
@@ -77,3 +61,10 @@ def suggest(word: str, names: Iterable[str], otherwise: str) -> str:
     """The cure for a wrong name."""
     name = nearest(word, names)
     return f"did you mean {name}?" if name else otherwise
+
+
+spec_of = FIELDS.get
+
+
+def specs() -> list[Spec]:
+    return [spec for _, spec in sorted(FIELDS.items())]

@@ -13,7 +13,7 @@ from lark import Token, Tree
 from ...dissectors.registry import FIELDS, Fields, Spec
 from .errors import FilterError
 from .literals import doubt, literal
-from .names import EITHER_END, no_such_field, spec_of, suggest, values_of
+from .names import EITHER_END, no_such_field, suggest, values_of
 from .syntax import Node, sign
 
 PROTOCOL_BYTES = {"frame": ("dmr.burst", "dmr.payload"), "dmr": ("dmr.burst", "dmr.payload")}
@@ -36,7 +36,7 @@ class Operand(NamedTuple):
 
 
 def is_literal(node: Node) -> bool:
-    return isinstance(node, Token) and spec_of(node) is None
+    return isinstance(node, Token) and node not in FIELDS
 
 
 class Operands:
@@ -59,7 +59,7 @@ class Operands:
         return [first if node is leader else self.like(node, first.spec) for node in nodes]
 
     def like(self, node: Node, spec: Spec) -> Operand:
-        if isinstance(node, Token) and (is_literal(node) or spec_of(node).kind == "protocol"):  # type: ignore[union-attr]
+        if isinstance(node, Token) and (is_literal(node) or FIELDS[node].kind == "protocol"):
             values = (self.constant(node, spec),)
             return Operand(spec, lambda *_: values)
         operand = self.compile(node)
@@ -83,7 +83,7 @@ class Operands:
         if token.type != "WORD" or not token[0].isalpha():
             raise FilterError.at(token, f"{token[:40]} is only a value; compare a field with it, e.g. dmr.src == 2001")
         name = str(token)
-        if (spec := spec_of(name)) is None:
+        if (spec := FIELDS.get(name)) is None:
             raise FilterError.at(token, no_such_field(name))
         if spec.kind == "protocol":
             return self._protocol_bytes(token)

@@ -7,9 +7,11 @@ from typing import NamedTuple, SupportsBytes
 
 from ...dissectors.checksums import seal
 from ...dissectors.csbk import CSBK
+from ...dissectors.layer import Layer
 from ...dissectors.lc import FullLC
 from ...dissectors.opcodes import Body
 from ..link import build
+from ..link.reassembly import blocks_of
 
 SUPERFRAME_SECONDS = 0.36
 PHRASES = 3  # superframes of made-up speech, which take turns
@@ -39,6 +41,11 @@ def block(data_type: str, pdu: SupportsBytes) -> Data:
 def csbk(pdu: Body | bytes) -> Data:
     """From a body such as `TV_GRANT(…)`, or from all ten octets."""
     return block("csbk", CSBK() / pdu if isinstance(pdu, Body) else pdu)
+
+
+def message(layers: Layer, rate: str = "rate_1_2") -> list[Burst]:
+    """The header and the blocks of an MBC, a UDT or a packet."""
+    return [Data(data_type, payload) for data_type, payload in blocks_of(layers, rate)]
 
 
 def over(lc: Body | bytes, seconds: float, embedded: Sequence[Body | bytes] = ()) -> list[Burst]:

@@ -5,7 +5,7 @@ from itertools import count
 from typing import Any
 
 from ...captures.sources import SampleSource
-from ...dissectors import TalkerAlias
+from ...dissectors import UDP, IPv4, TalkerAlias, UdtNmeaShort, UdtText7
 from .air import Air, Transmitter
 from .iq import iq_source
 from .site import Site, Talk
@@ -64,6 +64,7 @@ class Harbour(Air):
 def story(site: Site) -> list[tuple[Any, ...]]:
     """Each event is a time, a procedure and its arguments."""
     pilot = TalkerAlias.of(RADIO_NAMES[2002]).parts()
+    telemetry = IPv4(src="12.0.15.163", dst="12.0.15.162") / UDP(srcport=6100, dstport=6100)
     return [
         *((0.3 + 0.18 * at, site.register, radio, ATTACHED.get(radio)) for at, radio in enumerate(RADIO_NAMES)),
         (0.9, site.group_call, 101, [Talk(2001, 2.2), Talk(2002, 2.2, pilot), Talk(2001, 1.1)]),
@@ -74,6 +75,9 @@ def story(site: Site) -> list[tuple[Any, ...]]:
         (5.7, site.group_call, 104, [Talk(5001, 2.9)]),
         (6.6, site.group_call, 105, [Talk(5002, 2.2)]),  # all six traffic slots are taken, so it is queued
         (7.5, site.refused_call, 4002, 4009, AWAY),
+        (9.4, site.short_data, 4003, 4002, UdtNmeaShort.of(51.9481, 4.0562, knots=6, hour=9, minute=41)),
+        (10.6, site.short_data, 2001, 2003, UdtText7.of("Pilot boarding at 10:15, berth 3")),
+        (11.6, site.data_call, 4003, 4002, telemetry / b"tank=2;level=73%"),
         (13.0, site.group_call, 102, [Talk(3001, 2.5), Talk(3002, 1.8)], True),  # an emergency
         (14.5, site.group_call, 101, [Talk(2002, 1.8, pilot), Talk(2001, 1.4)]),
     ]

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 from ... import dissectors as pdu
 from ...dissectors import Gateway, Reason, Service
 from ...dissectors.elements import join_net_site
+from ...dissectors.layer import Layer
 from ...dissectors.opcodes import Body
 from .air import PERIOD, TURN, Carrier, Transmitter
-from .bursts import IDLE, Burst, Voice, csbk, over
+from .bursts import IDLE, Burst, Voice, block, csbk, message, over
 
 SMALL_MODEL = 1
 CONTROL_SLOT = 1
@@ -124,6 +125,29 @@ class Site:
         requested = self._request(at, service_kind=Service.INDIVIDUAL_VOICE, src=caller, dst=called)
         ended = self._tell(requested, self._acknowledgement(pdu.C_ACKD, reason, caller, called))
         self.calls.append(Call("individual", caller, called, requested - TURN, ended, refusal=reason))
+
+    def short_data(self, at: float, sender: int, receiver: int, content: Layer) -> None:
+        """A text or a position, as a UDT on the control channel: up from one radio, then down to the other."""
+        parties = {"src": sender, "dst": receiver}
+        upload = message(pdu.C_UDTHU(**parties) / content)
+        service = {"service_kind": Service.INDIVIDUAL_SHORT_DATA, "appended_blocks": len(upload) - 2}
+        at = self._request(at, **service, **parties)
+        invitation = csbk(pdu.C_AHOY(src=Gateway.SDMI, dst=sender, **service))
+        at = self.control.ask(at, CONTROL_SLOT, [invitation], upload, self._heard(sender))
+        at = self._have_accepted(at, message(pdu.C_UDTHD(response_requested=1, **parties) / content), sender, receiver)
+        self._tell(at, self._acknowledgement(pdu.C_ACKD, Reason.MS_ACCEPTED, sender, receiver))
+
+    def data_call(self, at: float, sender: int, receiver: int, datagram: Layer) -> None:
+        """One confirmed packet on a traffic channel."""
+        start, place, at, queued = self._connect(at, sender, receiver, Service.INDIVIDUAL_DATA, pdu.PD_GRANT)
+        carrier, parties = self.channels[place.channel], {"src": sender, "dst": receiver, "response_requested": 1}
+        packet = message(pdu.C_HEAD(resynchronise=1, **parties) / datagram, "rate_3_4")
+        at = carrier.repeat(at + RETUNE_SECONDS, place.slot, packet, self._heard(sender))
+        held = block("terminator", pdu.FullLC() / pdu.TD_LC(full_message=1, resynchronise=1, **parties))
+        at = carrier.hold(at, at + 2 * TURN, place.slot, held) - TURN
+        at = carrier.repeat(at, place.slot, message(pdu.C_RHEAD(src=receiver, dst=sender)), self._heard(receiver))
+        ended = self._clear(at, place, sender, pdu.P_CLEAR(dst=Gateway.ALLMSI))
+        self._note(Call("data", sender, receiver, start, ended, queued=queued), place)
 
     # The steps of the procedures. Each gives the time at which the next can begin.
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ...analyzer.extensions import Output
-from ...analyzer.filter.names import is_only_in_tree, no_such_field, spec_of, values_of, with_tree_fields
+from ...analyzer.filter.names import is_only_in_tree, no_such_field, values_of, with_tree_fields
 from ...captures.errors import UsageError
 from ...captures.exports import csv_cell
 from ...dissectors.frame import Frame
@@ -40,12 +40,10 @@ def layout_of(settings: Iterable[str]) -> dict[str, Any]:
 
 class ChosenFields(Output):
     def __init__(self, names: Sequence[str]) -> None:
-        if unknown := [name for name in names if spec_of(name) is None]:
+        if unknown := [name for name in names if name not in FIELDS]:
             raise UsageError(f"-e: {no_such_field(unknown[0])}")
         self.names = names
-        self._needs_more = any(
-            is_only_in_tree(name) or (name in FIELDS and FIELDS[name].kind == "protocol") for name in names
-        )
+        self._needs_more = any(is_only_in_tree(name) or FIELDS[name].kind == "protocol" for name in names)
 
     def values(self, frame: Frame) -> list[list[Any]]:
         """Of each name. As in tshark, the value of a protocol is its name."""
@@ -60,7 +58,7 @@ class ChosenFields(Output):
 class ChosenJson(ChosenFields):
     def write(self, frame: Frame) -> None:
         chosen = {
-            name: values if len(values) > 1 or (name in FIELDS and FIELDS[name].repeats) else values[0]
+            name: values if len(values) > 1 or FIELDS[name].repeats else values[0]
             for name, values in zip(self.names, self.values(frame), strict=True)
             if values
         }

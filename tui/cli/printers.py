@@ -9,7 +9,6 @@ from ...analyzer.extensions import Output
 from ...analyzer.trunking.channels import is_absolute
 from ...captures.lists import Aliases
 from ...dissectors.addresses import address_name
-from ...dissectors.fields import Group
 from ...dissectors.frame import Frame
 from ...dissectors.pdu import Node
 from ...dissectors.text import printable
@@ -29,12 +28,16 @@ class Lines(Output):
     def __init__(self, aliases: Aliases) -> None:
         self._aliases = aliases
         self._arrows = ARROWS if can_show("".join(ARROWS.values()), sys.stdout) else ASCII_ARROWS
-        self._width = ALIAS_WIDTH if aliases.radios or aliases.groups or aliases.fleet_ids else ADDRESS_WIDTH
+        self._has_names = bool(aliases.radios or aliases.groups or aliases.fleet_ids)
+        self._width = ALIAS_WIDTH if self._has_names else ADDRESS_WIDTH
         self._in_colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and _knows_escapes()
 
     def write(self, frame: Frame) -> None:
         columns, arrows = frame.columns, self._arrows
-        source, target = self._address(columns.src, False), self._address(columns.dst, _to_group(frame))
+        source, target = (
+            self._address(columns.src, False),
+            self._address(columns.dst, self._has_names and frame.to_group),
+        )
         colour_code = "" if frame.cc is None else f"CC{frame.cc}"
         findings = "".join(f" [{finding.name}]" for finding in frame.expert)
         line = printable(
@@ -52,10 +55,6 @@ class Lines(Output):
         if address is None:
             return ""
         return self._aliases.name(address, is_group) or address_name(address) or self._aliases.number(address, is_group)
-
-
-def _to_group(frame: Frame) -> bool:
-    return bool(frame.pdu and any(isinstance(place.field, Group) for place in frame.pdu.body.layout)) or not frame.pdu
 
 
 def _knows_escapes() -> bool:
@@ -79,7 +78,7 @@ class Trees(Output):
         columns = frame.columns
         names = {
             (key, address): self._aliases.label(address, is_group)
-            for key, address, is_group in (("dmr.src", columns.src, False), ("dmr.dst", columns.dst, _to_group(frame)))
+            for key, address, is_group in (("dmr.src", columns.src, False), ("dmr.dst", columns.dst, frame.to_group))
             if address is not None and self._aliases.label(address, is_group) != str(address)
         }
 

@@ -9,6 +9,7 @@ import click
 from .... import analyzer
 from ....analyzer import Capture, UsageError
 from ....analyzer.extensions import Output
+from ....captures.exports import GeoJson
 from ....captures.pcapng import Rotation, Writer
 from ....dissectors.frame import Frame
 from ..console import notice
@@ -18,7 +19,7 @@ from ..running import running
 from ..source import takes_sources
 from ..summary import Summary
 
-FORMS = ("text", "json", "fields")
+FORMS = ("text", "json", "fields", "geojson")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,7 +132,7 @@ def _filter(text: str) -> Callable[[Frame], bool]:
     return compiled.matches
 
 
-def _printer(capture: Capture, wishes: Wishes, helpers: ExitStack) -> Output:
+def _printer(capture: Capture, wishes: Wishes, helpers: ExitStack) -> Output | GeoJson:
     form, forms = wishes.form or "text", (*FORMS, *capture.plugins.outputs)
     if form not in forms:
         raise UsageError(f"-T {form}: there is no such form; use one of {', '.join(forms)}")
@@ -141,6 +142,8 @@ def _printer(capture: Capture, wishes: Wishes, helpers: ExitStack) -> Output:
         return ChosenJson(wishes.names) if form == "json" else Table(wishes.names, layout_of(wishes.layout))
     if form == "json":
         return JsonLines()
+    if form == "geojson":
+        return GeoJson(sys.stdout, capture.status.start, capture.aliases.radios)
     if form != "text":
         return capture.plugins.output(form, capture, sys.stdout.buffer)
     if wishes.wireshark:

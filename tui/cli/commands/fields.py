@@ -4,9 +4,9 @@ from collections.abc import Iterator
 import click
 
 from ....analyzer.extensions import Plugins
-from ....analyzer.filter.names import known_values, no_such_field, specs
+from ....analyzer.filter.names import known_values, no_such_field
 from ....dissectors.layer import phrase
-from ....dissectors.registry import Spec
+from ....dissectors.registry import FIELDS, Spec
 from ....dissectors.text import printable
 from ..console import json_line, notice
 
@@ -22,7 +22,11 @@ def command(words: tuple[str, ...], verbose: bool, form: str, plugin: tuple[str,
     With a WORD, list only those that have it in their name or description.
     """
     Plugins(plugin, tell=notice)
-    chosen = [spec for spec in specs() if all(word.lower() in f"{spec.key} {spec.label}".lower() for word in words)]
+    chosen = [
+        spec
+        for _, spec in sorted(FIELDS.items())
+        if all(word.lower() in f"{spec.key} {spec.label}".lower() for word in words)
+    ]
     if not chosen:
         notice(no_such_field(" ".join(words)))
     if form == "json":
