@@ -26,11 +26,13 @@ from ..dissectors.lc import LcBody
 from ..dissectors.pdu import dissect
 from ..dissectors.registry import FIELDS, Spec, register
 from ..dissectors.short_lc import ShortLcBody
+from ..dissectors.user_data import Application, Reader
 
 __all__ = [
     "PAYLOAD_LAYERS",
     "Address",
     "Answer",
+    "Application",
     "Batch",
     "Capture",
     "Channel",
@@ -57,6 +59,7 @@ __all__ = [
     "OwnChannel",
     "Preamble",
     "Radio",
+    "Reader",
     "Request",
     "Reserved",
     "ShortLcBody",

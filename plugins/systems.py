@@ -63,7 +63,7 @@ class Recogniser(Stage):
     """Holds a new carrier's first frames back, because how a voice header reads can depend on the system."""
 
     def __init__(self) -> None:
-        self._carriers: dict[int | None, Carrier] = {}
+        self._carriers: dict[tuple[int | None, str], Carrier] = {}
         self._new: list[Carrier] = []
         self._held: list[Frame] = []
         self._makes: dict[int, str] = {}  # of Tier III sites by their identity, which traffic carriers send too
@@ -82,9 +82,9 @@ class Recogniser(Stage):
     def see(self, frame: Frame) -> None:
         if self._new:
             self.tick(frame.time)
-        carrier = self._carriers.get(frame.freq)
+        carrier = self._carriers.get((frame.freq, frame.link))
         if carrier is None:
-            carrier = self._carriers[frame.freq] = Carrier(frame.time)
+            carrier = self._carriers[frame.freq, frame.link] = Carrier(frame.time)
             self._new.append(carrier)
         if frame.short_lc:
             self._read_short_lc(frame, carrier)

@@ -29,6 +29,8 @@ def _guard(layer: type[Layer]) -> None:
             setattr(layer, name, guard(member, "", check=lambda text: str(text or "")))
         elif name == "guess_payload_class":
             setattr(layer, name, guard(member, Undissected))
+        elif name == "claims":
+            setattr(layer, name, classmethod(guard(member.__func__, False)))
     parse = next(vars(base)["parse"] for base in layer.__mro__ if "parse" in vars(base)).__func__
 
     def guarded_parse(cls: type[Layer], *arguments: Any, **keywords: Any) -> Any:

@@ -1,5 +1,5 @@
 """Hytera. No specification is public: the layouts come from open decoders and from captures."""
 
-from . import signalling, xpt
+from . import data, hdap, long_text, xpt
 
-__all__ = ["signalling", "xpt"]
+__all__ = ["data", "hdap", "long_text", "xpt"]

@@ -2,7 +2,7 @@
 
 from ...dissectors import characters
 from ...dissectors.fields import IpAddress
-from ..api import Flag, Layer, Number, Octets, Unknown, derived, phrase, protocol
+from ..api import Application, Flag, Number, Octets, Unknown, derived, phrase, protocol
 
 TEXT_SERVICE = 0x09
 SERVICES = {0x02: "radio control", 0x08: "location", TEXT_SERVICE: "text", 0x11: "registration", 0x12: "telemetry"}
@@ -15,8 +15,10 @@ SERVICE = [Flag("reliable"), Number("service", 7, names=SERVICES, hexadecimal=Tr
 BODY = Octets("body", "Payload, checksum and end mark")
 
 
-class HDAP(Layer):
+class HDAP(Application):
     prefix = protocol("hdap", "Hytera application protocol (HDAP)")
+    pdu_name = "HDAP"
+    udp_ports = tuple(range(3002, 3007))  # one for each service, as Hytera ships its radios
     fields_desc = [*SERVICE, Number("opcode", 16, hexadecimal=True), Number("length", 16), BODY]
 
     @derived("bool", "The checksum is right", of="body")

@@ -1,22 +1,32 @@
 """The long text of Hytera's Tier III systems: a short heading, then items of tag, length and value."""
 
+from collections.abc import Callable
+
 from ...dissectors import characters
-from ..api import Context, Layer, Number, Octets, Undissected, Unknown, derived, phrase
+from ...dissectors.data_headers import Sap
+from ..api import Layer, Number, Octets, Reader, Unknown, derived
+from .data import HyteraDataHeader
 from .signalling import PREFIX
 
 MARK = 0x0201
 MESSAGE_ID, SOURCE, DESTINATION, ENCODING, TEXT = 0x0001, 0x0002, 0x0003, 0x0101, 0x0102
 ENCODINGS = {3: "7-bit", 4: "8-bit", 7: "Unicode", 10: "GBK"}
-CODECS = {3: "ascii", 4: "latin-1", 7: "utf-16-be", 10: "gbk"}
+DECODERS: dict[int, Callable[[bytes], str]] = {
+    3: lambda data: characters.septets(data).rstrip("\0"),
+    4: lambda data: characters.decoded(data, "latin-1"),
+    7: lambda data: characters.guess_utf16(data, "utf-16-be"),
+    10: lambda data: characters.decoded(data, "gbk"),
+}
 
 
-class HyteraLongText(Layer):
+class HyteraLongText(Reader):
     prefix = PREFIX
+    pdu_name = "Hytera_Long_Text"
     fields_desc = [Number("mark", 16, default=MARK, hexadecimal=True), Unknown(32), Octets("items")]
 
     @classmethod
-    def variant(cls, data: bytes, context: Context) -> type[Layer]:
-        return cls if data.startswith(MARK.to_bytes(2)) else Undissected
+    def claims(cls, header: Layer, data: bytes) -> bool:
+        return isinstance(header, HyteraDataHeader) and header.sap == Sap.PROPRIETARY and data[:2] == MARK.to_bytes(2)
 
     def tagged(self) -> dict[int, bytes]:
         """The whole items; tag 0 is padding."""
@@ -55,8 +65,8 @@ class HyteraLongText(Layer):
 
     @characters.text("items")
     def text(self) -> str | None:
-        data, codec = self.tagged().get(TEXT), CODECS.get(self.encoding)
-        return None if data is None or codec is None else characters.decoded(data, codec)
+        data, decode = self.tagged().get(TEXT), DECODERS.get(self.encoding)
+        return None if data is None or decode is None else decode(data)
 
     def info(self) -> str:
-        return phrase("Hytera text", self.text is not None and f'"{self.text}"')
+        return "" if self.text is None else f'"{self.text}"'

@@ -1,6 +1,6 @@
 """ARS, by which a radio tells Motorola's data applications that it is switched on."""
 
-from ..api import Flag, Layer, Number, Octets, Reserved, derived, phrase, protocol
+from ..api import Application, Flag, Number, Octets, Reserved, derived, phrase, protocol
 
 DEVICE_REGISTRATION, USER_REGISTRATION, ANSWER = 0, 5, 15
 TYPES = {
@@ -24,8 +24,10 @@ HEADER = [
 ]
 
 
-class ARS(Layer):
+class ARS(Application):
     prefix = protocol("ars", "Motorola automatic registration service (ARS)")
+    pdu_name = "ARS"
+    udp_ports = (4005,)
     fields_desc = HEADER
 
     def info(self) -> str:

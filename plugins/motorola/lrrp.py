@@ -4,7 +4,7 @@ from typing import Any
 
 from ...dissectors import position
 from ...dissectors.registry import Kind
-from ..api import Layer, Number, Octets, derived, phrase, protocol
+from ..api import Application, Number, Octets, derived, phrase, protocol
 from .lrrp_tokens import REPORT, REQUEST, read_tokens
 
 REQUESTS = {0x05: "location request", 0x09: "start reports", 0x0F: "stop reports", 0x14: "version request"}
@@ -29,8 +29,12 @@ def token(name: str, kind: Kind, label: str = "", **description: Any) -> derived
     return derived(kind, label, of="tokens", **description)(values)
 
 
-class LRRP(Layer):
+class LRRP(Application):
+    """A type, a length, then tokens, whose meaning depends on whether the message is a request."""
+
     prefix = protocol("lrrp", "Motorola location protocol (LRRP)")
+    pdu_name = "LRRP"
+    udp_ports = (4001,)
     fields_desc = [
         Number("type", 8, names=REQUESTS | REPORTS, hexadecimal=True),
         Octets("tokens", "Length and tokens"),

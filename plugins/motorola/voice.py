@@ -5,7 +5,7 @@ from ...dissectors.checksums import remainder
 from ...dissectors.layer import replacing
 from ...dissectors.lc import SERVICE_OPTIONS as STANDARD_OPTIONS
 from ...dissectors.privacy import ALGORITHMS, KEY_ID
-from ..api import Flag, Group, Number, Radio, Reserved, derived, phrase
+from ..api import Flag, Group, Number, Radio, Reserved, phrase
 from .signalling import FID, PREFIX
 
 # Decoders disagree on which of the two bits means that the call can be interrupted.
@@ -16,7 +16,6 @@ SERVICE_OPTIONS = replacing(
     Flag("txi_2", "Transmit interrupt, second bit", key=f"{PREFIX}.txi_2"),
 )
 KEY_TYPES, INTERRUPT_TYPE = (1, 2, 4, 5), 3
-TYPE = Number("type", 3, "Type of message", names={**{n: f"{ALGORITHMS[n]} key" for n in KEY_TYPES}, 3: "interrupt"})
 
 
 class Moto_Grp_V_Ch_Usr(Grp_V_Ch_Usr):
@@ -34,22 +33,18 @@ class Moto_UU_V_Ch_Usr(UU_V_Ch_Usr):
 class LateEntryKey(SingleBurst):
     """Names the key of an encrypted call for radios that missed its PI header."""
 
-    when = {"type": KEY_TYPES}
-    fields_desc = [Reserved(5), KEY_ID, TYPE]
-
-    @derived("uint", of="type", names=ALGORITHMS, hexadecimal=True)
-    def algorithm(self) -> int:
-        return 0x20 + int(self.type)
+    when = {"algorithm": KEY_TYPES}
+    fields_desc = [Reserved(5), KEY_ID, Number("algorithm", 3, names=ALGORITHMS)]
 
     def info(self) -> str:
-        return f"algorithm {ALGORITHMS[self.algorithm]}, key {self.key_id}"
+        return f"algorithm {self.named('algorithm')}, key {self.key_id}"
 
 
 class TransmitInterrupt(SingleBurst):
     """Tells when the talker will next listen for an interrupt."""
 
     when = {"type": INTERRUPT_TYPE}
-    fields_desc = [Reserved(5), Number("check", 3), Number("delay", 5, "Delay, in steps of 30 ms"), TYPE]
+    fields_desc = [Reserved(5), Number("check", 3), Number("delay", 5, "Delay, in steps of 30 ms"), Number("type", 3)]
 
     def info(self) -> str:
         fits = self.check == remainder(self.delay << 3 | self.type, 0b1101)
