@@ -53,7 +53,8 @@ def nearest(word: str, names: Iterable[str]) -> str | None:
     """The name that `word` is most likely a slip for, or the last part of."""
     by_lower, word = {name.lower(): name for name in names}, word.lower()
     ending = sorted((name for name in by_lower if name.endswith(f".{word}")), key=len)
-    found = ending or get_close_matches(word[:80], by_lower, n=1, cutoff=0.65)
+    jumbled = [name for name in by_lower if len(name) == len(word) and sorted(name) == sorted(word)]
+    found = ending or jumbled or get_close_matches(word[:80], by_lower, n=1, cutoff=0.65)
     return by_lower[found[0]] if found else None
 
 
