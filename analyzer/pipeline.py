@@ -13,8 +13,12 @@ from ..captures.sources import Source
 from ..dissectors.frame import Frame
 from .extensions import Plugins
 from .intake import batches_of, open_sources, status_of
+from .link.reassembly import Reassembler
 from .stage import Batch, Stage
+from .trunking.follow import Follower
 from .trunking.network import Network
+from .trunking.tracker import Tracker
+from .tuner import Tuner
 
 
 class Capture:
@@ -41,12 +45,16 @@ class Capture:
         try:
             self.stages: list[Stage] = [
                 *self.plugins.stages("received", self),
+                Reassembler(),
                 *self.plugins.stages("reassembled", self),
+                Tracker(self.network, given_map, options.plan, self.status.tell, self.plugins.includes),
                 *self.plugins.stages("followed", self),
             ]
         except BaseException:
             self.close()
             raise
+        if options.follow is not None and (tuner := Tuner(self.sources)).can_retune:
+            self.stages.append(Follower(self.network, self.status, tuner, options.follow))
 
     def batches(self, pace: Callable[[Iterator[Batch]], Iterator[Batch]] = iter) -> Iterator[list[Frame]]:
         """Frames as they come. A live source also gives empty lists, several times a second.

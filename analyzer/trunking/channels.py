@@ -1,7 +1,9 @@
 """The channel map: which frequency a site means by each channel number, and how we know."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Literal, NamedTuple
+
+from ...captures import lists
 
 Learned = Literal["announced", "map", "plan", "matched"]
 LOWEST_ABSOLUTE = 20_000_000  # anything lower is an offset from a centre that the input did not state
@@ -37,12 +39,24 @@ def megahertz(freq: int) -> str:
 class ChannelMap:
     """Iterating gives the channels that the site has used or announced, by number."""
 
-    def __init__(self, given: Callable[[int], Channel | None] = lambda number: None) -> None:
-        self._given = given
+    def __init__(
+        self, listed: Callable[[], Mapping[int, lists.Channel]] = dict, plan: tuple[float, float] | None = None
+    ) -> None:
+        self._listed, self._plan = listed, plan
         self._channels: dict[int, Channel] = {}
 
     def get(self, number: int | None) -> Channel | None:
-        return None if number is None else self._channels.get(number) or self._given(number)
+        if number is None:
+            return None
+        if known := self._channels.get(number):
+            return known
+        if entry := self._listed().get(number):
+            return Channel(number, entry.freq, "map", entry.uplink)
+        return Channel(number, round(self._plan[0] + (number - 1) * self._plan[1]), "plan") if self._plan else None
+
+    def with_listed(self) -> list[Channel]:
+        """Also the channels of the user's map that the site has not used."""
+        return list(filter(None, map(self.get, sorted({*self._channels, *self._listed()}))))
 
     def add(self, channel: Channel) -> None:
         self._channels[channel.number] = channel

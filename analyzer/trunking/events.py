@@ -9,11 +9,12 @@ Calls are then followed, and the channel map learned, as for Tier III.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache, wraps
 from typing import Any, TypeVar
 
 from ...dissectors.layer import Layer
 from ...dissectors.pdu import Pdu
+from ..extensions import guard
 
 event = dataclass(frozen=True, slots=True)
 
@@ -63,7 +64,7 @@ class Grant(Event):
     """A call is sent to a channel or, with `late`, is said to be in progress there."""
 
     channel: int | None  # the number of a carrier, not of a logical slot
-    slot: int
+    slot: int | None
     dst: int
     src: int | None = None
     group: bool = True
@@ -128,7 +129,7 @@ class Answer(Event):
 
 Rule = Callable[[Any], Event | Iterable[Event] | None]
 AnyRule = TypeVar("AnyRule", bound=Rule)
-RULES: dict[type[Layer], Rule] = {}
+RULES: list[tuple[type[Layer], Rule]] = []
 
 
 def rule(*layers: type[Layer]) -> Callable[[AnyRule], AnyRule]:
@@ -139,19 +140,34 @@ def rule(*layers: type[Layer]) -> Callable[[AnyRule], AnyRule]:
     """
 
     def declare(function: AnyRule) -> AnyRule:
-        RULES.update(dict.fromkeys(layers, function))
-        events_of.cache_clear()
+        RULES.extend((layer, function) for layer in layers)
         return function
 
     return declare
 
 
-@lru_cache(maxsize=2048)
-def events_of(pdu: Pdu) -> tuple[Event, ...]:
-    events: list[Event] = []
-    for layer in pdu.layers:
-        meaning = next((RULES[base] for base in type(layer).__mro__ if base in RULES), None)
-        if meaning and not layer.is_cut:
-            found = meaning(layer)
-            events += [found] if isinstance(found, Event) else found or ()
-    return tuple(events)
+def interpreter(is_wanted: Callable[[Rule], bool]) -> Callable[[Pdu], tuple[Event, ...]]:
+    """A function that gives the events of a PDU, by the rules that are wanted."""
+    rules = {layer: guard(_listing(function), ()) for layer, function in RULES if is_wanted(function)}
+
+    @cache
+    def rule_for(layer: type[Layer]) -> Callable[[Layer], tuple[Event, ...]]:
+        return next((rules[base] for base in layer.__mro__ if base in rules), lambda layer: ())
+
+    @lru_cache(maxsize=2048)
+    def events_of(pdu: Pdu) -> tuple[Event, ...]:
+        return tuple(event for layer in pdu.layers if not layer.is_cut for event in rule_for(type(layer))(layer))
+
+    return events_of
+
+
+def _listing(function: Rule) -> Callable[[Layer], tuple[Event, ...]]:
+    @wraps(function)
+    def listed(layer: Layer) -> tuple[Event, ...]:
+        found = function(layer)
+        events = (found,) if isinstance(found, Event) else tuple(found or ())
+        if not all(isinstance(each, Event) for each in events):
+            raise TypeError(f"the rule {function.__name__} must give events")
+        return events
+
+    return listed

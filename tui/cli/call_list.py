@@ -1,0 +1,148 @@
+"""The output of `dmrscope calls`: the calls, what was learned of each site, and the saved channel map."""
+
+import heapq
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from math import inf
+
+from ...analyzer import Capture
+from ...analyzer.trunking.calls import Call
+from ...analyzer.trunking.channels import is_absolute, megahertz
+from ...analyzer.trunking.sites import Site
+from ...captures import lists
+from ...captures.exports import write_csv
+from ...dissectors.addresses import address_name
+from ...dissectors.layer import phrase
+from ...dissectors.text import printable
+from .console import json_line, notice
+from .summary import Summary, counted
+
+Writer = Callable[[Sequence[Call]], None]
+MOST_WAITING = 5000
+ROW = "{:>5} {:>9} {:>7}  {:<15} {:<12} {:<12} {:>4} {:>13} {:>2} {:>7}  {}"
+HEADINGS = ("Call", "Start", "Length", "Kind", "From", "To", "Ch", "Frequency", "TS", "Set-up", "Outcome")
+
+
+class EndedCalls:
+    """Those of a file come in the order in which they began; those of a radio, as soon as they end."""
+
+    def __init__(self, capture: Capture) -> None:
+        self._most_waiting = 0 if capture.status.live else MOST_WAITING
+        self._waiting: list[tuple[int, Call]] = []
+        self._next = 1
+        capture.network.on_call_end.append(lambda call: heapq.heappush(self._waiting, (call.id, call)))
+
+    def take(self) -> Iterator[Call]:
+        while self._waiting and (self._waiting[0][0] <= self._next or len(self._waiting) > self._most_waiting):
+            number, call = heapq.heappop(self._waiting)
+            self._next = max(self._next, number + 1)
+            yield call
+
+
+def text_writer(aliases: lists.Aliases) -> Writer:
+    headings = [ROW.format(*HEADINGS)]
+
+    def party(address: int | None, group: bool = False) -> str:
+        return "" if address is None else printable(address_name(address) or aliases.label(address, group))
+
+    def row(call: Call) -> str:
+        others = [party(talker) for talker in call.talkers if talker != call.src]
+        outcome = phrase(
+            call.emergency and "EMERGENCY",
+            call.outcome,
+            call.queue_time is not None and f"queued {call.queue_time:.1f} s",
+            call.detail,
+            *(flag for flag in ("encrypted", "broadcast", "duplex") if getattr(call, flag)),
+            call.voice_bursts and counted(call.voice_bursts, "voice burst"),
+            others and f"also {' and '.join(others)}",
+        )
+        return ROW.format(
+            call.id,
+            f"{call.start:.3f}",
+            f"{call.duration:.1f} s",
+            call.kind,
+            party(call.src),
+            party(call.dst, call.to_group),
+            "" if call.channel is None else call.channel,
+            megahertz(call.freq) if call.freq else "",
+            call.slot or "",
+            "" if call.setup_time is None else _delay(call.setup_time),
+            outcome,
+        )
+
+    def write(calls: Sequence[Call]) -> None:
+        if calls:
+            print(*headings, *map(row, calls), sep="\n")
+            headings.clear()
+
+    return write
+
+
+def json_writer(aliases: lists.Aliases) -> Writer:
+    def write(calls: Sequence[Call]) -> None:
+        records = (call.record() | {key: name for key, name in _names(call, aliases).items() if name} for call in calls)
+        sys.stdout.buffer.writelines(map(json_line, records))
+
+    return write
+
+
+def csv_writer(aliases: lists.Aliases) -> Writer:
+    blank = Call(0, "", None, None, 0, 0)
+    write_csv(sys.stdout, [blank.record() | _names(blank, aliases)])
+    return lambda calls: write_csv(sys.stdout, ((call.record() | _names(call, aliases)).values() for call in calls))
+
+
+WRITERS = {"text": text_writer, "json": json_writer, "csv": csv_writer}
+
+
+def _names(call: Call, aliases: lists.Aliases) -> dict[str, str | None]:
+    parties = {"src_name": (call.src, False), "dst_name": (call.dst, call.to_group)}
+    return {
+        key: None if address is None else address_name(address) or aliases.name(address, group)
+        for key, (address, group) in parties.items()
+    }
+
+
+def _delay(seconds: float) -> str:
+    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
+
+
+class SiteSummary(Summary):
+    """The closing summary, and then each site with its channel map."""
+
+    def lines(self) -> Iterator[str]:
+        yield from super().lines()
+        for site in self.capture.network.sites:
+            if details := list(_site_lines(site)):
+                yield f"{site.name}:"
+                yield from (f"  {line}" for line in details)
+
+
+def _site_lines(site: Site) -> Iterator[str]:
+    for control in site.control_channels:
+        place = phrase(control.freq and megahertz(control.freq), control.slot and f"slot {control.slot}")
+        yield phrase(f"control channel {place}", control.uplink and f"uplink {megahertz(control.uplink)}")
+    for move in site.moves:
+        yield f"control moved to channel {move.channel} at {move.time:.3f} s"
+    for channel in site.channels:
+        uplink = channel.uplink and f"uplink {megahertz(channel.uplink)}"
+        yield f"channel {channel.number}: {phrase(megahertz(channel.freq), uplink, channel.how)}"
+    if site.timers:
+        limits = (f"{name.lower()} {'none' if limit == inf else f'{limit:g} s'}" for name, limit in site.timers.items())
+        yield f"time limits: {phrase(*limits)}"
+
+
+def save_map(path: str, sites: Sequence[Site]) -> None:
+    known = [(site, channel) for site in sites for channel in site.channels.with_listed()]
+    entries = [
+        lists.Channel(channel.number, channel.freq, channel.uplink, site.network, site.site)
+        for site, channel in known
+        if is_absolute(channel.freq)
+    ]
+    if not entries:
+        cause = "the centre frequency is unknown; give it with --center" if known else "no channel was learned"
+        notice(f"{path} is not written: {cause}")
+        return
+    with open(path, "w", encoding="utf-8", newline="") as file:
+        lists.write_map(file, entries)
+    notice(f"saved {counted(len(entries), 'channel')} to {path}")

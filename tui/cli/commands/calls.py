@@ -1,0 +1,38 @@
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .... import analyzer
+from ....captures.errors import InputError
+from ..call_list import WRITERS, EndedCalls, SiteSummary, save_map
+from ..files import refuse_to_overwrite
+from ..running import running
+from ..source import takes_sources
+
+
+@click.command("calls")
+@click.option("-T", "form", type=click.Choice(list(WRITERS)), default="text", help="Output form.")
+@click.option("--all", "everything", is_flag=True, help="Also registrations, short data and other transactions.")
+@click.option("--save-map", "map_path", metavar="FILE", help="Save the channel map, for --map next time.")
+@takes_sources
+def command(
+    sources: tuple[str, ...], options: dict[str, Any], form: str, everything: bool, map_path: str | None
+) -> None:
+    """List the voice and data calls, each with its outcome."""
+    with analyzer.open(*sources, **options) as capture:
+        if map_path:
+            refuse_to_overwrite(map_path, capture, "--save-map")
+            if Path(map_path).is_dir() or not os.access(Path(map_path).parent, os.W_OK):
+                raise InputError(
+                    f"{map_path} cannot be written; give --save-map a file in a folder that you may write to"
+                )
+        ended, write = EndedCalls(capture), WRITERS[form](capture.aliases)
+        try:
+            with running(capture, SiteSummary(capture)) as batches:
+                for _ in batches:
+                    write([call for call in ended.take() if everything or call.is_call])
+        finally:
+            if map_path:
+                save_map(map_path, capture.network.sites)
