@@ -4,12 +4,18 @@ import struct
 from collections.abc import Callable, Iterator
 from enum import IntEnum
 from functools import lru_cache
+from itertools import pairwise
 from math import nan
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 from zlib import crc32
 
+from scapy.config import conf
+from scapy.fields import StrField
+from scapy.packet import Packet, Raw
+
 from .frame import Frame, Signal
+from .layer import LAYERS, Context
 
 EXPORTED_PDU = 252  # the link type
 MAGIC = b"DMRs"
@@ -17,6 +23,8 @@ VERSION = 1
 HEADER = struct.Struct(">4sHHI")  # magic, version, then the length and CRC of the received parts
 PART = struct.Struct(">BH")  # kind, length
 TAG = struct.Struct(">HH")  # of an exported PDU: kind, length
+EXTENT = struct.Struct(">HH")  # of a layer in its PDU: first octet, octets
+SYSTEM_FIELD = b"dmr.system\0\0"
 
 
 class Part(IntEnum):
@@ -43,15 +51,17 @@ class Part(IntEnum):
     SIGNAL = 20
     LOST = 21
     PROTOCOL = 22
-    START = 23  # but this, which is the capture's
+    LINK = 23
+    START = 24  # but this, which is the capture's
 
     # What the analysis made of it, for readers that cannot work it out.
-    PDU = 128
-    LAYER = 129
+    ADDRESSES = 128
+    FINDING = 129
     FIELD = 130
-    FINDING = 131
-    ADDRESSES = 132
-    AIR = 133
+    PDU = 131
+    MESSAGE = 132
+    LAYER = 133
+    DATAGRAM = 134
 
 
 class RecordError(ValueError):
@@ -93,14 +103,12 @@ LONGEST_TIME = 1e11
 DOUBLE, MEASURES = struct.Struct(">d"), struct.Struct(">5d")
 NAME, OCTETS, REAL = Codec(str.encode, lru_cache(256)(_name)), Codec(bytes, bytes), Codec(DOUBLE.pack, _real)
 CODECS = {
-    **dict.fromkeys((Part.TYPE, Part.CHECK, Part.DIRECTION, Part.SYNC, Part.PROTOCOL), NAME),
+    **dict.fromkeys((Part.TYPE, Part.CHECK, Part.DIRECTION, Part.SYNC, Part.PROTOCOL, Part.LINK), NAME),
     **dict.fromkeys((Part.BURST, Part.PAYLOAD, Part.VOCODER_ERRORS), OCTETS),
     **dict.fromkeys((Part.EMBEDDED_LC, Part.CACH, Part.SHORT_LC), OCTETS),
     **dict.fromkeys((Part.TIME, Part.LOST, Part.START), REAL),
-    Part.CC: _integer(range(16)),
-    Part.SLOT: _integer(range(1, 3)),
+    **dict.fromkeys((Part.CC, Part.SLOT, Part.CORRECTED), _integer(range(1 << 31))),
     Part.FREQ: _integer(range(-(1 << 47), 1 << 47)),
-    Part.CORRECTED: _integer(range(1 << 31)),
     Part.BPTC_RESERVED: _integer(range(16)),
     Part.SUPERFRAME: _integer(range(6)),
     Part.EMB: _integer(range(1 << 7)),
@@ -192,6 +200,55 @@ def unpack(record: bytes) -> Received:
             if reader := READERS.get(kind):
                 values[reader[0]] = reader[1](value)
         start = values.pop("start", None)
-        return Received(Frame(**values), start)
+        frame = Frame(**values)
     except (ValueError, TypeError, struct.error) as error:
         raise RecordError("damaged") from error
+    if frame.protocol == "dmr" and (frame.slot not in (None, 1, 2) or (frame.cc or 0) > 15):
+        raise RecordError("damaged")
+    return Received(frame, start)
+
+
+class Record(Packet):
+    """A packet of a capture as Scapy's `rdpcap` gives it. Its payload is the frame's PDU, or the message it completes.
+
+    `frame` is what was received, with the kind of system as the writer knew it. The bytes are kept as they are.
+    """
+
+    __slots__ = ["frame"]
+    name = "DMR record"
+    fields_desc = [StrField(name, None) for name in ("type", "check", "direction", "freq", "slot", "cc")]
+
+    @classmethod
+    def dispatch_hook(cls, _pkt: bytes = b"", *args: Any, **options: Any) -> type[Packet]:
+        return Raw if _pkt and find(_pkt) is None else cls
+
+    def do_dissect(self, s: bytes) -> bytes:
+        record = s[find(s) :]
+        self.frame = frame = unpack(record).frame
+        self.fields.update({field.name: getattr(frame, field.name) for field in self.fields_desc})
+        analysis = list(parts(record[HEADER.size :]))
+        for kind, value in analysis:
+            if kind == Part.FIELD and value.startswith(SYSTEM_FIELD):
+                frame.system = value.removeprefix(SYSTEM_FIELD).decode(errors="replace")
+        # The shared `Pdu.packet` is left alone, as a user may change what rdpcap gives.
+        if pdu := frame.pdu:
+            self.add_payload(pdu.root.parse(pdu.data, pdu.context))
+        for (kind, message), (_, layer) in pairwise(analysis):
+            if kind == Part.MESSAGE and (root := LAYERS.get(layer[EXTENT.size :].partition(b"\0")[0].decode())):
+                self.remove_payload()
+                self.add_payload(root.parse(message.partition(b"\0")[2], Context(frame.direction, frame.system)))
+        return b""
+
+    def copy(self) -> Self:
+        clone = super().copy()
+        clone.original, clone.frame = self.original, self.frame
+        return clone
+
+    def build(self) -> bytes:
+        return self.original
+
+    def __iter__(self) -> Iterator[Packet]:
+        yield self
+
+
+conf.l2types.register(EXPORTED_PDU, Record)

@@ -2,42 +2,49 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 from math import inf
-from typing import BinaryIO
+from typing import NamedTuple
 
 from ...dissectors import record
 from ...dissectors.frame import Frame
 from ..errors import InputError
 from ..sources import FrameSource
-from .packets import Packet, PacketReader
+from .packets import PacketReader
 
-FOREIGN = "not written by dmrscope"
 SAME_TIME = 0.001  # a rewritten file may round its times by this much, or by its resolution
 OUT_OF_ORDER = 1.0  # a longer step back begins another capture
 
 
-class Clock:
-    """Takes a frame's time from its packet, which editcap may have moved; and exactly, where that is unchanged."""
+class Stamped(NamedTuple):
+    """A frame with the time stamp of its packet, which editcap may have moved."""
 
-    def __init__(self) -> None:
-        self.start: float | None = None
+    frame: Frame
+    start: float | None
+    stamp: float
+    tolerance: float
+
+    @property
+    def is_moved(self) -> bool:
+        written = max((self.start or 0.0) + self.frame.time, 0.0)
+        return abs(self.stamp - written) > self.tolerance
+
+
+class Clock:
+    """Puts the frames of captures that were merged or moved on one time line. Other frames keep their exact time."""
+
+    def __init__(self, first: Stamped) -> None:
+        self.start = first.stamp - first.frame.time if first.is_moved else first.start
         self.went_back = False
-        self._origin: float | None = None
-        self._appended = 0.0
+        self._origin = self.start or 0.0
         self._latest = -inf
 
-    def time_of(self, packet: Packet, received: record.Received) -> float:
-        tolerance, stated = max(SAME_TIME, packet.resolution), received.start or 0.0
-        base = packet.time - received.frame.time
-        if abs(base - stated) <= tolerance or stated + received.frame.time < 0:  # a file holds no time before 1970
-            base = stated
-        if self._origin is None:
-            self._origin, self.start = base, received.start if base == stated else base
-        offset = base - self._origin + self._appended
-        time = received.frame.time + (offset if abs(offset) > tolerance else 0.0)
+    def time_of(self, item: Stamped) -> float:
+        own_start = item.stamp - item.frame.time if item.is_moved else item.start or 0.0
+        offset = own_start - self._origin
+        time = item.frame.time + (offset if abs(offset) > item.tolerance else 0.0)
         if time < self._latest - OUT_OF_ORDER:
-            self._appended += self._latest - time
+            self._origin -= self._latest - time
             self.went_back = True
         self._latest = max(self._latest, time)
         return self._latest
@@ -48,42 +55,52 @@ def holds_frames(reader: PacketReader) -> bool:
     return record.EXPORTED_PDU in reader.link_types
 
 
-def read(file: BinaryIO, name: str) -> FrameSource:
-    return read_frames(PacketReader(file, name))
-
-
 def read_frames(reader: PacketReader) -> FrameSource:
-    clock, skipped = Clock(), Counter[str]()
-    frames = _frames(reader, clock, skipped)
-    first = list(islice(frames, 1))
-    if skipped and not first:
+    skipped = Counter[str]()
+    items = _without_wild_stamps(_stamped(reader, skipped))
+    first = next(items, None)
+    if skipped and first is None:
         raise InputError(f"{reader.name}: no frame can be read, as its packets are {' or '.join(skipped)}")
-    return FrameSource(
-        name=reader.name,
-        start=clock.start,
-        frames=chain(first, frames),
-        close=reader.file.close,
-        warnings=reader.warnings,
-    )
+    clock = Clock(first) if first else None
+    frames = _timed(chain([first], items), clock, reader) if first and clock else iter(())
+    start = clock.start if clock else None
+    return FrameSource(name=reader.name, start=start, frames=frames, close=reader.file.close, warnings=reader.warnings)
 
 
-def _frames(reader: PacketReader, clock: Clock, skipped: Counter[str]) -> Iterator[Frame]:
-    for packet in reader:
-        at = record.find(packet.data) if packet.link_type == record.EXPORTED_PDU else None
-        if at is None:
-            skipped[FOREIGN] += 1
-            continue
+def _stamped(reader: PacketReader, skipped: Counter[str]) -> Iterator[Stamped]:
+    for time, link_type, data, resolution in reader:
+        at = record.find(data) if link_type == record.EXPORTED_PDU else None
         try:
-            received = record.unpack(packet.data[at:])
+            if at is None:
+                raise record.RecordError("not written by dmrscope")
+            yield Stamped(*record.unpack(data[at:]), time, max(SAME_TIME, resolution))
         except record.RecordError as error:
             skipped[str(error)] += 1
-            continue
-        received.frame.time = clock.time_of(packet, received)
-        yield received.frame
     for reason, count in skipped.items():
-        reader.warnings.append(f"{reader.name}: skipped {count} packet{'s' * (count > 1)}: {reason}")
+        reader.warn(f"skipped {count} packet{'s' * (count > 1)}: {reason}")
+
+
+def _without_wild_stamps(items: Iterator[Stamped]) -> Iterator[Stamped]:
+    """No CRC covers a time stamp. One that was changed, and leaps out from between its neighbours, is damaged."""
+    before: float | None = None
+    item = next(items, None)
+    while item:
+        is_suspect = before is not None and abs(item.stamp - before) > OUT_OF_ORDER and item.is_moved
+        following = next(items, None) if is_suspect else None  # only then, as a live pipe would keep us waiting
+        if (
+            following
+            and before is not None
+            and before <= following.stamp
+            and not before < item.stamp <= following.stamp
+        ):
+            item = item._replace(stamp=before)
+        yield item
+        before, item = item.stamp, following or next(items, None)
+
+
+def _timed(items: Iterator[Stamped], clock: Clock, reader: PacketReader) -> Iterator[Frame]:
+    for item in items:
+        item.frame.time = clock.time_of(item)
+        yield item.frame
     if clock.went_back:
-        reader.warnings.append(
-            f"{reader.name}: its times go backwards, so later frames were moved after earlier ones; "
-            "to keep the times, sort it with reordercap"
-        )
+        reader.warn("its times go backwards, so later frames were put after earlier ones; sort it with reordercap")

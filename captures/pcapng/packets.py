@@ -90,15 +90,15 @@ class PacketReader:
     def __iter__(self) -> Iterator[Packet]:
         return self._packets
 
-    def _warn(self, warning: str) -> None:
+    def warn(self, warning: str) -> None:
         if (line := f"{self.name}: {warning}") not in self.warnings:
             self.warnings.append(line)
 
     def _warn_of_gap(self, resumes: bool) -> None:
         if resumes:
-            self._warn("the file is damaged; the packets that are not whole were skipped")
+            self.warn("the file is damaged; the packets that are not whole were skipped")
         else:
-            self._warn("the file is cut short or its end is damaged; the packets before that were read")
+            self.warn("the file is cut short or its end is damaged; the packets before that were read")
 
     def _pcap(self, order: str, ticks: int, header_octets: int) -> Iterator[Packet]:
         window, header = self._window, struct.Struct(f"{order}4I")

@@ -14,7 +14,7 @@ from ...dissectors.frame import Frame
 from ...dissectors.record import EXPORTED_PDU
 from ..errors import InputError, UsageError
 from ..options import FilePath
-from ..record import exported_pdu, summary
+from ..record import Exporter
 from . import blocks
 from .rotation import Rotation, numbered
 
@@ -58,6 +58,7 @@ class Writer:
         self.start, self._comments, self._rotation = start, comments, rotation
         self.paths: deque[Path] = deque()  # the files written and still kept
         self._path = Path(target) if isinstance(target, str | os.PathLike) and target != "-" else None
+        self._exporter = Exporter()
         self._files = self._octets = self._packets = 0
         self._began: float | None = None
         with self._errors_explained():
@@ -89,9 +90,9 @@ class Writer:
         self.close()
 
     def _packet(self, frame: Frame) -> bytes:
-        data = exported_pdu(frame, self.start)
+        data, summary = self._exporter.export(frame, self.start)
         size, ticks = len(data), max(round(1e6 * ((self.start or 0.0) + frame.time)), 0)
-        tail = PADDING[size % 4] + _option(blocks.COMMENT, summary(frame)) if self._comments else PADDING[size % 4]
+        tail = PADDING[size % 4] + _option(blocks.COMMENT, summary) if self._comments else PADDING[size % 4]
         length = PACKET_HEAD.size + size + len(tail) + LENGTH.size
         head = PACKET_HEAD.pack(blocks.PACKET, length, 0, ticks >> 32, ticks & 0xFFFFFFFF, size, size)
         return b"".join((head, data, tail, head[4:8]))
