@@ -1,0 +1,70 @@
+"""Puts our files into Wireshark's folders, and takes them out. Each step tells what it did."""
+
+import shlex
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from . import colours
+from .folders import Folders, default_colours
+from .generate import dissector
+
+DISSECTOR, COLOURS = "dmrscope.lua", "colorfilters"
+EXTCAP, WINDOWS_EXTCAP = "dmrscope", "dmrscope.bat"
+
+
+def install(folders: Folders, plugins: Sequence[str] = (), platform: str = sys.platform) -> Iterator[str]:
+    yield f"Wrote the dissector to {_write(folders.plugins / DISSECTOR, dissector())}"
+
+    # A user's rules file replaces Wireshark's own, so a new one begins as a copy of that.
+    path, defaults = folders.configuration / COLOURS, default_colours()
+    kept = colours.others(path if path.exists() or defaults is None else defaults)
+    _write(path, _text(colours.ours() + kept))
+    yield f"Put {len(colours.RULES)} colouring rules at the top of {path}"
+
+    name, script = launcher(plugins, platform)
+    for folder in folders.extcaps:
+        _write(folder / name, script).chmod(0o755)
+        yield f"Wrote the capture interface to {folder / name}"
+
+
+def uninstall(folders: Folders) -> Iterator[str]:
+    launchers = (folder / name for folder in folders.extcaps for name in (EXTCAP, WINDOWS_EXTCAP))
+    for path in (folders.plugins / DISSECTOR, *launchers):
+        if path.is_file():
+            path.unlink()
+            yield f"Removed {path}"
+
+    path, defaults = folders.configuration / COLOURS, default_colours()
+    if path.is_file() and colours.MARK.encode() in path.read_bytes():
+        kept = colours.others(path)
+        if not path.is_symlink() and (not kept or (defaults and kept == colours.others(defaults))):
+            path.unlink()
+        else:
+            _write(path, _text(kept))
+        yield f"Removed the colouring rules from {path}"
+
+
+def launcher(plugins: Sequence[str], platform: str) -> tuple[str, str]:
+    """The name and text of the script that Wireshark runs. Its PATH may lack dmrscope, so this Python is named."""
+    command = [sys.executable, "-P", "-m", "dmrscope", "wireshark", "extcap"]
+    command += (f"--plugin={Path(plugin).resolve()}" for plugin in plugins)
+    if platform == "win32":
+        line = subprocess.list2cmdline(command).replace("%", "%%")
+        return WINDOWS_EXTCAP, _text(["@echo off", "chcp 65001 >nul", f"{line} %*"])
+    return EXTCAP, _text(["#!/bin/sh", f'exec {shlex.join(command)} "$@"'])
+
+
+def _text(lines: list[str]) -> str:
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _write(path: Path, text: str) -> Path:
+    """All or nothing, as the file may hold the user's own rules."""
+    target = path.resolve()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{target.name}.new")
+    draft.write_text(text, "utf-8", "surrogateescape")
+    draft.replace(target)
+    return path
