@@ -1,4 +1,4 @@
-"""Motorola's packet data: its privacy header, its two ways to compress UDP, and the applications that are only named."""
+"""Motorola's packet data: its privacy header, its two ways to compress UDP, and applications that are only named."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from ...dissectors.data_headers import P_HEAD
 from ...dissectors.layer import replacing
 from ...dissectors.privacy import ALGORITHMS, KEY_ID
 from ...dissectors.user_data import octets_text
-from ..api import Application, Number, Octets, Opaque, Undissected, Unknown, phrase, protocol
+from ..api import Application, Number, Octets, Opaque, Undissected, Unknown, derived, phrase, protocol
 from .signalling import FID, PREFIX
 
 APPLICATIONS = {
@@ -121,11 +121,14 @@ class Moto_Data(Application):
     udp_ports = (4008, 4009, 4012, 4013)
     fields_desc = [Octets("data")]
 
-    def info(self) -> str:
+    @derived("string")
+    def application(self) -> str | None:
         under = self.underlayer
-        ports = (
-            [end.port for end in under.endpoints()] if isinstance(under, ImpliedUDP) else [under.srcport, under.dstport]
-        )
-        return phrase(
-            next(APPLICATIONS[port] for port in reversed(ports) if port in self.udp_ports), octets_text(self.data)
-        )
+        if isinstance(under, ImpliedUDP):
+            ports = [end.port for end in reversed(under.endpoints())]
+        else:
+            ports = [under.dstport, under.srcport] if under else []
+        return next((APPLICATIONS[port] for port in ports if port in self.udp_ports), None)
+
+    def info(self) -> str:
+        return phrase(self.application, octets_text(self.data))
