@@ -1,0 +1,95 @@
+"""The terminal UI."""
+
+import gc
+import sys
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from textual.app import App, SystemCommand
+from textual.screen import Screen
+
+from ..analyzer import Capture
+from ..analyzer.filter import Filter
+from ..dissectors.text import printable
+from . import inks
+from .cli.console import say
+from .dialogs import Choose
+from .main_screen import Main
+from .session import Session
+
+
+class Scope(App[str]):
+    """Its result is a line to print once the screen is given back."""
+
+    TITLE = "dmrscope"
+    CSS_PATH = Path(__file__).with_name("app.tcss")
+
+    def __init__(
+        self, capture: Capture, realtime: bool = False, *, wireshark: bool = False, filter_text: str = ""
+    ) -> None:
+        super().__init__()
+        self.session = Session(capture, realtime)
+        self._opening = wireshark, Filter(filter_text)
+        self.animation_level = "none"
+        self.register_theme(inks.DARK)
+        self.register_theme(inks.LIGHT)
+        self.theme = inks.first_theme(self.no_color, self.available_themes)
+
+    def get_default_screen(self) -> Main:
+        self.main = Main(self.session, *self._opening)
+        return self.main
+
+    def on_unmount(self) -> None:
+        self.session.stop()
+
+    def notify(self, message: str, **options: Any) -> None:  # type: ignore[override]
+        """Notices quote files and the air, so none is markup."""
+        super().notify(printable(message), **options | {"markup": False})
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterator[SystemCommand]:
+        main = self.main
+        if screen is not main:
+            return
+        for owner, binding in (*main.keys_of(main.view), *main.keys_of(main)):
+            if owner.check_action(binding.action, ()):
+                help = f"{binding.tooltip} ({main.key_name(binding)})"
+                yield SystemCommand(binding.description, help, partial(self.run_action, binding.action, owner))
+        for number, view in enumerate(main.views, 1):
+            yield SystemCommand(f"{view.title} tab", f"Show this tab ({number})", partial(main.show, view))
+        yield SystemCommand(
+            "Screenshot", "Save the screen as SVG", lambda: self.set_timer(0.1, self.deliver_screenshot)
+        )
+
+    async def action_quit(self) -> None:
+        def answered(key: str | None) -> None:
+            if key == "w":
+                self.main.action_save(then_quit=True)
+            elif key == "y":
+                self.exit()
+
+        if self.session.saving:
+            self.notify("A save is running; quit when it is done")
+        elif not self.session.unsaved:
+            self.exit()
+        elif not isinstance(self.screen, Choose):
+            question = f"Unsaved frames of this live capture will be lost: {self.session.unsaved:,} so far."
+            self.push_screen(Choose("Quit", question, {"w": "Save", "y": "Quit anyway", "n": "Go on"}), answered)
+
+
+def run(capture: Capture, realtime: bool = False, *, wireshark: bool = False, filter_text: str = "") -> None:
+    """Show a capture until the user quits. `realtime` plays a recording at the speed at which it was made."""
+    app = Scope(capture, realtime, wireshark=wireshark, filter_text=filter_text)
+    # Keys must be answered while other threads decode and filter: take turns sooner, and spare the collector
+    # the modules, through which it would otherwise go for a tenth of a second at a time.
+    sys.setswitchinterval(0.001)
+    gc.freeze()
+    try:
+        farewell = app.run()
+    finally:
+        app.session.close()
+    if farewell:
+        say(farewell)
+    if app.return_code:
+        sys.exit(app.return_code)

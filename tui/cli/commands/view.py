@@ -1,0 +1,41 @@
+import os
+import sys
+from typing import Any
+
+import click
+
+from .... import analyzer
+from ....captures.errors import UsageError
+from ..source import takes_sources
+
+
+def _take_keys_from_terminal() -> None:
+    """The UI reads its keys from descriptor 0, so a pipe there moves to another."""
+    try:
+        terminal = os.open(os.ttyname(sys.stderr.fileno()), os.O_RDWR)
+    except (OSError, AttributeError) as error:
+        raise UsageError("the terminal UI cannot read a pipe here; save it to a file, and view that") from error
+    sys.stdin = open(os.dup(0))  # noqa: SIM115
+    os.dup2(terminal, 0)
+    os.close(terminal)
+
+
+@click.command("view")
+@click.option("-Y", "filter_text", metavar="FILTER", default="", help="Begin with this display filter.")
+@click.option("--realtime", is_flag=True, help="Replay a recording at real speed, as if it were live.")
+@click.option("--wireshark", is_flag=True, help="Add Wireshark's dissection of carried IP to the tree (needs tshark).")
+@takes_sources
+def command(
+    sources: tuple[str, ...], options: dict[str, Any], filter_text: str, realtime: bool, wireshark: bool
+) -> None:
+    """Explore a recording, a capture or an SDR in the terminal UI."""
+    on_terminal = sys.stdout.isatty() and sys.stderr.isatty()
+    if on_terminal and not sys.stdin.isatty():
+        _take_keys_from_terminal()
+    capture = analyzer.open(*sources, **options)
+    if not on_terminal:
+        capture.close()
+        raise UsageError("view needs a terminal; for text, use `dmrscope decode`")
+    from ...app import run
+
+    run(capture, realtime, wireshark=wireshark, filter_text=filter_text)

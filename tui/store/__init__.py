@@ -1,0 +1,1 @@
+"""Every frame of a capture, on disk, and ways to find some of them quickly."""

@@ -1,0 +1,40 @@
+"""Numbered objects on disk."""
+
+import pickle
+from collections.abc import Sequence
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from .spool import Spool
+
+Item = TypeVar("Item")
+
+
+class Shelf(Generic[Item]):
+    """One thread puts, any may get. The pickles are in a nameless file, so nobody else has written them."""
+
+    def __init__(self) -> None:
+        self._octets, self._places = Spool(np.uint8), Spool([("start", "u8"), ("stop", "u8")])
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def put(self, items: Sequence[Item], at: int | None = None) -> None:
+        """Put items at the end, or from position `at`."""
+        pickles = [pickle.dumps(item) for item in items]
+        edges = np.cumsum([len(self._octets), *map(len, pickles)], dtype=np.uint64)
+        self._octets.put(np.frombuffer(b"".join(pickles), np.uint8))
+        self._places.put(np.rec.fromarrays([edges[:-1], edges[1:]], dtype=self._places.dtype), at)
+
+    def get(self, start: int, stop: int) -> list[Item]:
+        """Items that were put in order; a position that was skipped gives none."""
+        places = [place for place in self._places.read(start, stop).tolist() if place[1]]
+        if not places:
+            return []
+        first = places[0][0]
+        octets = self._octets.read(first, places[-1][1]).tobytes()
+        return [pickle.loads(octets[begin - first : end - first]) for begin, end in places]
+
+    def __getitem__(self, position: int) -> Item:
+        return self.get(position, position + 1)[0]
