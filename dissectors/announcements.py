@@ -1,7 +1,5 @@
 """C_BCAST: what a Tier III site announces to all its radios."""
 
-from typing import Any
-
 from .csbk import CsbkBody
 from .elements import (
     BACKOFF,
@@ -93,7 +91,7 @@ class Ann_WD_TSCC(C_BCAST):
 
 
 def timer(name: str, bits: int, label: str) -> Number:
-    return Number(name, bits, label, names={0: "the radio's own", (1 << bits) - 1: "unlimited"})
+    return Number(name, bits, label, names={0: "default", (1 << bits) - 1: "unlimited"})
 
 
 def timer_seconds(name: str, label: str, table: str) -> derived:
@@ -223,7 +221,7 @@ class Local_Time(C_BCAST):
 class MassReg(C_BCAST):
     """Asks radios to register again (GOST R 71586.3, table 160)."""
 
-    when: Any = {"announcement": 4}
+    when = {"announcement": 4}
     fields_desc = [
         ANNOUNCEMENT,
         Reserved(5),

@@ -10,7 +10,7 @@ from .elements import TIER_3
 from .features import FEATURE_SETS
 from .fields import Address, Code, Flag, Number, Octets, Opaque, Reserved, derived
 from .internet import ARP, IPv4, IPv6
-from .layer import Layer, phrase, replacing
+from .layer import Layer, counted, phrase, replacing
 from .opcodes import Protected
 from .short_data import C_RDATA, DEFINED_FORMATS, DefinedData
 from .udt import UDT_CONTENTS
@@ -67,10 +67,6 @@ PORTS = [Number("source_port", 3), Number("destination_port", 3)]
 PAD_BITS = Number("pad_bits", 8)
 
 
-def blocks_text(count: int) -> str:
-    return f"{count} block{'s' * (count != 1)}"
-
-
 class DataHeader(Layer):
     """A header of a reserved format; every other is a variant of this (ETSI TS 102 361-1, 8.2.1)."""
 
@@ -123,7 +119,7 @@ class PaddedHeader(PacketHeader):
     def announcement(self) -> str:
         return phrase(
             f"{self.named('dpf')} {self.named('sap')}",
-            blocks_text(self.blocks),
+            counted(self.blocks, "block"),
             self.is_confirmed and f"packet {self.packet_number}",
             self.is_confirmed and not self.full_message and "retry",
             self.fsn & 7 and f"{'last ' * (self.fsn >> 3)}fragment {self.fsn & 7}",
@@ -215,7 +211,7 @@ class ShortDataHeader(PacketHeader):
     def announcement(self) -> str:
         return phrase(
             self.content_text(),
-            self.blocks and blocks_text(self.blocks),
+            self.blocks and counted(self.blocks, "block"),
             self.is_confirmed and self.blocks and not self.full_message and "retry",
             self.response_requested and "response requested",
         )
@@ -330,7 +326,7 @@ class UDT_HEAD(PacketHeader):
 
     def info(self) -> str:
         return phrase(
-            not self.payload and f"{self.named('udt_format')}, {blocks_text(self.blocks)}",
+            not self.payload and f"{self.named('udt_format')}, {counted(self.blocks, 'block')}",
             isinstance(self, C_DGNAHD | C_DGNAHU) and "dynamic talkgroups",
             self.option("divert") and "diversion",
             self.supplementary and "supplementary",

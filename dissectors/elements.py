@@ -1,7 +1,7 @@
 """Information elements that several Tier III PDUs share (GOST R 71586.3, 16.3)."""
 
 from .fields import Channel, Code, Flag, Number, derived
-from .layer import Layer
+from .layer import Layer, counted
 
 TIER_3 = "GOST R 71586.3"
 ABSOLUTE = 0xFFF  # in place of a channel: its frequencies follow in an MBC block
@@ -22,7 +22,7 @@ REG = Flag("reg", "Registration required", clause=f"{TIER_3}, table 122")
 BACKOFF = Code(
     "backoff",
     4,
-    {code: f"{frames} TDMA frame{'s' * (frames > 1)}" for code, frames in BACKOFF_FRAMES.items()},
+    {code: counted(frames, "TDMA frame") for code, frames in BACKOFF_FRAMES.items()},
     default=1,
     clause=f"{TIER_3}, table 123",
 )

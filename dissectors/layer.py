@@ -275,6 +275,10 @@ def replacing(fields: Sequence[Any], name: str, *others: Number) -> list[Any]:
     return [each for field in fields for each in (others if field.name == name else (field,))]
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def phrase(*parts: object) -> str:
     """Joins the parts of a summary, leaving out the false ones: `phrase("group voice", late and "late entry")`."""
     return ", ".join(str(part) for part in parts if part)

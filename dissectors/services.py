@@ -31,8 +31,8 @@ class ServicePdu(CsbkBody):
         return super().to_group or self.service_kind in options.GROUP_KINDS or bool(self.option("group_status"))
 
     def service_text(self) -> str:
-        status = self.status
-        return self.named("service_kind") if status is None else status_text(status)
+        status, kind = self.status, self.service_kind
+        return options.SERVICE_NAMES.get(kind, f"service {kind}") if status is None else status_text(status)
 
     def info(self) -> str:
         return phrase(self.service_text(), options_text(self))
@@ -155,8 +155,10 @@ class C_AHOY(ServicePdu):
             return f"send {UPLOADS[asker]}"
         if kind == Service.ANSWER or (kind == Service.REGISTRATION and asker == Gateway.TSI):
             return "radio check"
+        if kind in options.VOICE_KINDS and self.kind_flag:
+            return f"{super().service_text()}, alert the user"
         if kind in options.VOICE_KINDS or kind in options.DATA_KINDS:
-            return f"{super().service_text()}, {'ring the user' if self.kind_flag else 'are you there?'}"
+            return f"{super().service_text()}, availability check"
         return super().service_text()
 
 

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from .fields import Octets, derived
-from .layer import Layer
+from .layer import Layer, counted
 from .privacy import ENCRYPTED
 
 SHOWN_OCTETS = 24
@@ -12,7 +12,7 @@ READERS: list[type["Reader"]] = []
 
 
 def octets_text(data: bytes) -> str:
-    return f"{len(data)} octets: {data[:SHOWN_OCTETS].hex()}{'…' * (len(data) > SHOWN_OCTETS)}"
+    return f"{counted(len(data), 'octet')}: {data[:SHOWN_OCTETS].hex()}{'…' * (len(data) > SHOWN_OCTETS)}"
 
 
 class UserData(Layer):
@@ -42,7 +42,7 @@ class EncryptedData(UserData):
         return True
 
     def info(self) -> str:
-        return f"encrypted, {len(self.data)} octets"
+        return f"encrypted, {counted(len(self.data), 'octet')}"
 
 
 class Application(Layer):
