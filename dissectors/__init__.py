@@ -50,6 +50,7 @@ from .internet import ARP, UDP, IPv4, IPv6
 from .lc import TD_LC, FullLC, GPS_Info, Grp_V_Ch_Usr, UU_V_Ch_Usr
 from .mbc import BC_AP, CG_AP, MV_AP, VN_AP
 from .privacy import PI_HEADER
+from .record import Record
 from .registry import FIELDS
 from .service_options import Service
 from .services import C_ACKVIT, C_AHOY, C_RAND
@@ -147,6 +148,7 @@ __all__ = [
     "P_SYS_Parms",
     "Pre_CSBK",
     "Reason",
+    "Record",
     "ReverseChannel",
     "Sap",
     "Service",

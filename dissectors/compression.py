@@ -32,8 +32,6 @@ class Endpoint(NamedTuple):
 class ImpliedUDP(Layer):
     """A header that stands for an IPv4 and a UDP header. It has an `identification`, and tells its `endpoints`."""
 
-    implies = ("ip", "udp")
-
     def endpoints(self) -> tuple[Endpoint, Endpoint]:
         raise NotImplementedError
 
@@ -60,6 +58,9 @@ class ImpliedUDP(Layer):
 
     def datagram(self) -> bytes:
         return b"" if self.is_cut or self.is_other_kind else self._expanded()
+
+    def protocols(self) -> tuple[str, ...]:
+        return (self.prefix,) if self.is_cut or self.is_other_kind else (self.prefix, "ip", "udp")
 
     def derive(self) -> Iterator[tuple[derived, Spec, Value]]:
         yield from super().derive()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from enum import IntEnum
+from typing import Any
 
 from scapy.packet import Packet
 
@@ -95,6 +96,8 @@ class DataHeader(Layer):
 
 class PacketHeader(DataHeader):
     """Opens a packet. Each has `blocks`, as a field or derived."""
+
+    fields_desc: list[Any] = []
 
     @property
     def is_confirmed(self) -> bool:

@@ -54,7 +54,6 @@ class Layer(Packet):
     prefix: ClassVar[str] = "dmr"
     pdu_name: ClassVar[str | None] = None  # its `dmr.pdu`, for a layer that names its frame
     payload_channel_name: ClassVar[str | None] = None  # where the standard has another name for it there
-    implies: ClassVar[tuple[str, ...]] = ()  # protocols that a filter finds in it, besides its prefix
     clause: ClassVar[str] = ""
     when: ClassVar[Mapping[str, int | Sequence[int]]] = {}
     layout: ClassVar[tuple[Place, ...]] = ()
@@ -93,7 +92,7 @@ class Layer(Packet):
     @classmethod
     def _become_variant(cls) -> None:
         for base in cls._lineage()[1:]:
-            if base.layout:
+            if base.fields_desc:
                 cls.when = {**base.when, **cls.when}
                 base.variants.insert(0, cls)
                 base.dispatch_hook = classmethod(Layer._choose.__func__)  # type: ignore[attr-defined]
@@ -246,6 +245,10 @@ class Layer(Packet):
     def to_group(self) -> bool:
         """Whether `dst` is a talkgroup."""
         return isinstance(self.fieldtype.get("dst"), Group) or bool(self.option("group"))
+
+    def protocols(self) -> tuple[str, ...]:
+        """The names by which a filter finds this layer."""
+        return (self.prefix,)
 
     def datagram(self) -> bytes:
         """The IP datagram that starts with this layer, or that it stands for."""

@@ -89,7 +89,7 @@ class Pdu:
 
     @cached_property
     def protocols(self) -> frozenset[str]:
-        return frozenset(name for layer in self.layers for name in (layer.prefix, *layer.implies))
+        return frozenset(name for layer in self.layers for name in layer.protocols())
 
     @cached_property
     def datagram(self) -> bytes:

@@ -21,13 +21,17 @@ class HyteraText(Reader):
 
     @classmethod
     def claims(cls, header: Layer, data: bytes) -> bool:
-        if header.option("sap") != Sap.SHORT_DATA or header.firstlayer().fields.get("format") not in (BINARY, BCD):
+        stated = header.firstlayer().fields.get("format")
+        if header.option("sap") != Sap.SHORT_DATA or stated not in (BINARY, BCD):
             return False
         body = decoded(data[2 : len(data) & ~1], CODEC)
-        if not data.startswith(data[:2] + body.encode(CODEC)) or any(data[2 + len(body.encode(CODEC)) :]):
+        if not body or any(data[2 + len(body.encode(CODEC)) :]):
             return False
-        # Real digits and binary data must stay what they are, so any other start needs plain text after it.
-        return likeness(body) >= 1 if data.startswith(USUAL_START) else len(body) > 2 and likeness(body) >= 2
+        # Real digits and binary data must stay what they are.
+        is_usual = data.startswith(USUAL_START)
+        if likeness(body) >= 2 and len({ord(char) >> 8 for char in body} - {0}) <= 1:
+            return is_usual or len(body) > 2
+        return is_usual and stated == BCD and not data.hex().rstrip("f").isdigit() and likeness(body) >= 1
 
     @text()
     def text(self) -> str:

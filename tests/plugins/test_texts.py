@@ -40,6 +40,7 @@ def test_tms_builds_what_a_radio_sends():
     [
         (1, b"\0\1" + "AHOJ".encode("utf-16-le"), "AHOJ"),
         (1, b"\0\1" + "Да\0".encode("utf-16-le"), "Да"),
+        (1, b"\0\1" + "你好".encode("utf-16-le"), "你好"),
         (0, b"\0\0" + "Hello".encode("utf-16-le"), "Hello"),
         (1, bytes.fromhex("0049123456789012"), "0049123456789012"),
         (1, bytes.fromhex("000123456789"), "000123456789"),
