@@ -40,11 +40,7 @@ local function register(...)
   end
 end
 
--- A filter takes its value names from the first field of a name, which is therefore the registry's own.
-for key, spec in pairs(FIELDS) do
-  spec.field = key ~= "dmr" and register(key, spec, spec.label, spec.names)
-end
-
+-- A name is registered once for each mask that it has in some layer.
 local variants = {}
 for _, layer in pairs(LAYERS) do
   for _, place in ipairs(layer.places) do
@@ -61,6 +57,11 @@ for _, layer in pairs(LAYERS) do
       place.spec, place.field = spec, variants[variant]
     end
   end
+end
+
+-- A filter takes its range and its value names from the last field of a name, which is therefore the registry's own.
+for key, spec in pairs(FIELDS) do
+  spec.field = key ~= "dmr" and register(key, spec, spec.label, spec.names)
 end
 dmr.fields = registered
 
