@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from textual.app import App, SystemCommand
+from textual.app import SystemCommand
 from textual.screen import Screen
 
 from ..analyzer import Capture
@@ -18,9 +18,10 @@ from .cli.console import say
 from .dialogs import Choose
 from .main_screen import Main
 from .session import Session
+from .typeahead import OrderlyApp
 
 
-class Scope(App[str]):
+class Scope(OrderlyApp[str]):
     """Its result is a line to print once the screen is given back."""
 
     TITLE = "dmrscope"
@@ -44,9 +45,10 @@ class Scope(App[str]):
     def on_unmount(self) -> None:
         self.session.stop()
 
-    def notify(self, message: str, **options: Any) -> None:  # type: ignore[override]
+    def notify(self, message: str, **options: Any) -> None:
         """Notices quote files and the air, so none is markup."""
-        super().notify(printable(message), **options | {"markup": False})
+        options["markup"] = False
+        super().notify(printable(message), **options)
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterator[SystemCommand]:
         main = self.main

@@ -70,16 +70,13 @@ INKS = {
     "request": ("#ffaf5f", "#af5f00", "none"),
     "grant": ("bold #ffd75f", "bold #875f00", "bold"),
     "alert": ("bold #ffffff on #af0000", "bold #ffffff on #d70000", "bold underline"),
+    # Blocks on the timeline.
+    "voice_block": ("#000000 on #5faf87", "#000000 on #87d7af", "reverse"),
+    "second_voice_block": ("#000000 on #87d7af", "#000000 on #afffd7", "dim reverse"),
+    "data_block": ("#000000 on #af87d7", "#000000 on #d7afff", "italic reverse"),
+    "other_block": ("#000000 on #5fd7d7", "#000000 on #87d7d7", "italic reverse"),
+    "alert_block": ("bold #ffffff on #af0000", "bold #ffffff on #d70000", "bold reverse"),
 }
-# As blocks on the timeline.
-for _kind, _dark, _light in (
-    ("voice", "#5faf87", "#87d7af"),
-    ("link_control", "#5f875f", "#d7ffd7"),
-    ("data", "#af87d7", "#d7afff"),
-    ("other", "#5fd7d7", "#87d7d7"),
-):
-    INKS[f"{_kind}_block"] = (f"#000000 on {_dark}", f"#000000 on {_light}", "reverse")
-INKS["alert_block"] = (*INKS["alert"][:2], "bold reverse")
 
 
 def first_theme(no_color: bool, known: Container[str]) -> str:

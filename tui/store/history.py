@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields
 from typing import NamedTuple
 
 import numpy as np
@@ -64,7 +64,9 @@ class History:
             self._unlisted.add(call.id)
 
     def _call_ended(self, call: Call) -> None:
-        self._ended.put([replace(call, site=None)], call.id)
+        record = Call(**{each.name: getattr(call, each.name) for each in fields(Call)})  # less the tracker's own state
+        record.site = None
+        self._ended.put([record], call.id)
         if call.id in self._unlisted and call.is_call:
             self.calls.put(np.array([call.id]))
         self._unlisted.discard(call.id)

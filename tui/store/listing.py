@@ -14,6 +14,7 @@ from .frames import MEASURED_KEYS, OWN_KEYS, FrameStore, Shape
 from .spool import Spool
 
 SLOW_STEP = 250  # frames, where each must be dissected
+FIRST_WAIT = 0.02  # seconds; a small capture is then done, and its list never blinks
 POLL_SECONDS = 0.05
 DECIMALS = {"frame.time": 6, "dmr.fsk_error": 3}  # as in `Frame.fields`; the rest have one
 
@@ -92,11 +93,12 @@ class Listing:
         self.store, self.query = store, query
         self.folded = 0  # frames that pass the filter but are folded away
         self.error: str | None = None
-        self._searched, self._closed = 0, Event()
+        self._searched, self._closed, self._begun = 0, Event(), Event()
         self._numbers = None if query.selects_all else Spool(np.uint32)
         self._backlog = len(store)
         if self._numbers is not None:
             Thread(target=self._keep_up, args=(self._numbers,), name="filter", daemon=True).start()
+            self._begun.wait(FIRST_WAIT if self._backlog else 0)
 
     def __len__(self) -> int:
         return len(self.store if self._numbers is None else self._numbers)
@@ -134,6 +136,7 @@ class Listing:
                     numbers.put(rows["frame.number"][shown])
                     self.folded += int(passed.sum() - shown.sum())
                     self._searched += len(rows)
+                    self._begun.set()
         except OSError as error:
             self.error = f"the filter stopped: {error.strerror}; free some disk space"
             self.close()

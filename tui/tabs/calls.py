@@ -5,6 +5,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 
 from ...analyzer.trunking.calls import Call
+from ...dissectors.layer import phrase
 from .. import words
 from ..session import Session
 from ..widgets.ladder import Ladder
@@ -37,7 +38,7 @@ class Calls(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.table: Table[int] = Table(COLUMNS, self._row, following=session.moving)
-        self.ladder = Ladder(session)
+        self.ladder = Ladder(session, leads=False)
         self._all = False
 
     def compose(self) -> ComposeResult:
@@ -78,7 +79,7 @@ class Calls(View):
             words.frequency(call.freq),
             words.plain(call.slot),
             "" if call.setup_time is None else words.duration(call.setup_time),
-            ", ".join(filter(None, (*traits, call.outcome, call.detail))),
+            phrase(*traits, call.outcome, call.detail),
         )
         ink = "alert" if call.emergency else "warning" if call.refusal else "good" if call.active else ""
         return Row(cells, ink, "●" if call.active else "!" if call.emergency else " ")
@@ -91,7 +92,7 @@ class Calls(View):
     def action_follow(self) -> None:
         step = self.ladder.selected if self.ladder.has_focus else None
         if call := self.selected:
-            self.post_message(FollowCall(call.id, step and step.frame))
+            self.post_message(FollowCall(call.id, step.frame if step else None))
 
     def action_all(self) -> None:
         self._all = not self._all

@@ -9,6 +9,7 @@ from textual.containers import Horizontal
 
 from ...analyzer.trunking.channels import Channel, megahertz
 from ...analyzer.trunking.sites import Site
+from ...dissectors.layer import phrase
 from .. import words
 from ..session import Session
 from ..widgets.lines import Lines
@@ -28,8 +29,8 @@ MAP_COLUMNS = (
 def site_facts(site: Site) -> Iterator[tuple[str, str]]:
     yield "Site", site.name if site.cc is None else f"{site.name}, CC {site.cc}"
     for control in site.control_channels:
-        place = (control.freq and megahertz(control.freq), control.slot and f"slot {control.slot}")
-        yield "Control", " ".join(filter(None, place)) or "this carrier"
+        carrier = megahertz(control.freq) if control.freq else "this carrier"
+        yield "Control", phrase(carrier, control.slot and f"slot {control.slot}")
     for neighbour in site.neighbours:
         channel = site.channels.get(neighbour.channel)
         place_text = "" if neighbour.channel is None else f" on channel {neighbour.channel}"
@@ -51,9 +52,10 @@ class Channels(View):
             (Column("", elastic=True), Column("")),
             lambda fact: Row(fact, "accent" if fact[0] == "Site" else ""),
             "Site",
+            leads=False,
         )
         self.sites.heading_height = 0
-        self.map = Table(MAP_COLUMNS, self._map_row, "Channel map")
+        self.map = Table(MAP_COLUMNS, self._map_row, "Channel map", leads=False)
         self.sites.placeholder = "No trunked site\nA control channel tells of its site."
         self.map.placeholder = "No channels are known\nThey are learned from grants, or given with --map."
 

@@ -34,7 +34,7 @@ class Findings(View):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.table, self.sightings = Table(COLUMNS, _row), Table(SIGHTING_COLUMNS, _sighting_row)
+        self.table, self.sightings = Table(COLUMNS, _row), Table(SIGHTING_COLUMNS, _sighting_row, leads=False)
         self.notices = Prose("Notices")
 
     def compose(self) -> ComposeResult:

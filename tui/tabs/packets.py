@@ -34,8 +34,8 @@ class Packets(View):
     BINDINGS = [
         Binding("f", "follow", "Follow call", tooltip="Show the frame's call from all carriers, and its ladder"),
         Binding("l", "ladder", "Ladder/details", tooltip="Swap the followed call's ladder and the details"),
-        Binding("i", "fold('fold_routine')", "Fold idle", tooltip="Fold away idle and repeated announcements (ALOHA)"),
-        Binding("v", "fold('fold_voice')", "Fold voice", show=False, tooltip="Fold away voice bursts"),
+        Binding("i", "fold_routine", "Fold idle", tooltip="Fold away idle and repeated announcements (ALOHA)"),
+        Binding("v", "fold_voice", "Fold voice", show=False, tooltip="Fold away voice bursts"),
         Binding("escape", "clear", "Clear filter", tooltip="Clear the filter, or cancel one that is running"),
         Binding("equals_sign", "filter_field('{}')", "Filter on field", show=False, tooltip="Filter on the field"),
         Binding("ampersand", "filter_field('{filter} && {}')", "And field", show=False, tooltip="… and on the field"),
@@ -89,7 +89,7 @@ class Packets(View):
         self.list.catch_up()
         self.list.placeholder = self._why_empty()
         self.query_one("#count").refresh()
-        self.set_class(not self.list.count, "empty")
+        self.set_class(not (self.list.count or self.list.listing.searching), "empty")
         if self._followed is not None and not self.session.paused:
             self.ladder.show(self.session.history.call(self._followed))
         self._show_selected()
@@ -130,7 +130,7 @@ class Packets(View):
     @on(Lines.Chosen)
     def _look_closer(self) -> None:
         self.remove_class("ladder-first")
-        self.call_after_refresh(self.detail.focus)
+        self.screen.set_focus(self.detail)
 
     def _show_selected(self, anew: bool = False) -> None:
         number = self.list.selected
@@ -190,7 +190,7 @@ class Packets(View):
         self.bar.put(filter.text)
         self.list.select(replace(self.query_shown, filter=filter))
         self.tick()
-        self.list.focus()
+        self.screen.set_focus(self.list)
         self.refresh_bindings()
 
     def show_filtered(self, text: str) -> None:
@@ -205,7 +205,7 @@ class Packets(View):
     def _filter_typed(self, event: FilterBar.Applied) -> None:
         if event.filter is None:
             self.bar.put(self.query_shown.filter.text)
-            self.list.focus()
+            self.screen.set_focus(self.list)
             return
         self.apply(event.filter)
         self.bar.remember(event.filter.text)
@@ -217,8 +217,12 @@ class Packets(View):
             self.notify("Filter cancelled")
         self.apply(Filter(""))
 
-    def action_fold(self, fold: str) -> None:
-        self.list.select(replace(self.query_shown, **{fold: not getattr(self.query_shown, fold)}))
+    def action_fold_routine(self) -> None:
+        self.list.select(replace(self.query_shown, fold_routine=not self.query_shown.fold_routine))
+        self.tick()
+
+    def action_fold_voice(self) -> None:
+        self.list.select(replace(self.query_shown, fold_voice=not self.query_shown.fold_voice))
         self.tick()
 
     def action_filter_field(self, form: str) -> None:
@@ -254,7 +258,7 @@ class Packets(View):
 
     def action_ladder(self) -> None:
         self.toggle_class("ladder-first")
-        self.list.focus()
+        self.screen.set_focus(self.list)
 
     # Going to a frame.
 

@@ -38,8 +38,8 @@ class Radios(View):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.radios = Table(RADIO_COLUMNS, self._radio_row, id="radio-table")
-        self.groups = Table(GROUP_COLUMNS, self._group_row, id="group-table")
+        self.radios = Table(RADIO_COLUMNS, self._radio_row, leads=False, id="radio-table")
+        self.groups = Table(GROUP_COLUMNS, self._group_row, leads=False, id="group-table")
         self._by_time = False
         self._talkers: set[int | None] = set()
         self._called: set[int | None] = set()

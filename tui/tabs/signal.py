@@ -66,7 +66,7 @@ class Signal(View):
         self.spectrum = Canvas(self._draw_spectrum, "Spectrum", id="spectrum")
         self.table = Table(COLUMNS, self._row, "Carriers")
         self.histogram = Canvas(self._draw_histogram, "Symbols", id="histogram")
-        self.trends = Canvas(self._draw_trends, f"Its last {TREND_SECONDS:.0f} s", id="trends")
+        self.trends = Canvas(self._draw_trends, "Trend", id="trends")
         self._share = 1.0  # of the spectrum that is shown
         self._levels: np.ndarray | None = None
 
@@ -139,7 +139,8 @@ class Signal(View):
         if carrier is None or not len(rows := self._last_rows(carrier, TREND_SECONDS)):
             return []
         ages = rows["frame.time"][-1] - rows["frame.time"]
-        bins = (cells - 1 - ages / TREND_SECONDS * cells).astype(int).clip(0, cells - 1)
+        bins = (cells - 1 - ages / max(ages[0], AVERAGE_SECONDS) * cells).astype(int).clip(0, cells - 1)
+        self.trends.entitle(f"Its last {max(ages[0], AVERAGE_SECONDS):.0f} s")
         lines: list[Line] = []
         for each, reading in zip(MEASURES, self._readings(carrier), strict=True):
             if reading:

@@ -9,9 +9,10 @@ from textual.binding import Binding
 
 from ...dissectors.pdu import Node
 from .lines import Line, Lines
+from .table import fitted
 
 Path = tuple[str, ...]
-MASKS_NEED = 60  # cells
+MASKS_NEED, SHORTEST_LABEL = 64, 18  # cells
 
 
 class Branch(NamedTuple):
@@ -43,7 +44,8 @@ class DetailTree(Lines):
 
     def show(self, nodes: Sequence[Node]) -> None:
         self._roots, self.following = nodes, False
-        room, opened, innermost = self.page - len(nodes), set(), 0
+        room, innermost = self.page - len(nodes), 0
+        opened: set[int] = set()
         for at, node in reversed(list(enumerate(nodes))):
             if node.children and (not opened or len(node.children) <= room):
                 innermost = innermost if opened else at
@@ -72,12 +74,16 @@ class DetailTree(Lines):
     def _line(self, branch: Branch, width: int) -> Line:
         node, depth = branch.node, len(branch.path) - 1
         handle = "▾ " if branch.is_open else "▸ " if node.children else "  "
-        mask = f"{node.mask} = " if node.mask and (width >= MASKS_NEED or len(node.mask) < 20) else ""
-        start = [(" " + "  " * depth + handle + mask, "faint")]
+        start = " " + "  " * depth + handle
         if node.spec and node.spec.key == "dmr.expert" and not depth:
-            return [*start, (node.text, "error" if node.text.startswith("[error") else "warning")]
+            return [(start, "faint"), (node.text, "error" if node.text.startswith("[error") else "warning")]
         label, colon, value = node.text.partition(": " if depth else ", ")
-        return [*start, (label + colon, "" if depth else "accent"), (value, "strong" if depth else "")]
+        if not depth:
+            return [(start, "faint"), (label + colon, "accent"), (value, "")]
+        # Where room is short the mask gives way, then the label; the value matters most.
+        start += f"{node.mask} = " if node.mask and width >= MASKS_NEED else ""
+        room = max(SHORTEST_LABEL, width - len(start) - len(colon + value))
+        return [(start, "faint"), (fitted(label, room).rstrip() + colon, ""), (value, "strong")]
 
     def go(self, position: int, centre: bool = False) -> None:
         super().go(position, centre)

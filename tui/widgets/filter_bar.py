@@ -104,7 +104,7 @@ class FilterBar(Input):
         height = 1 + len(self._explanation(error)) if error else min(len(choices), CHOICES_SHOWN)
         self.popup.display = bool(height)
         if height:
-            self.popup.styles.height = height
+            self.popup.styles.height = height + 1
             self.popup.refresh()
 
     def _explanation(self, error: FilterError) -> list[str]:

@@ -7,13 +7,13 @@ from ..session import Session
 from .lines import Line, Lines
 from .table import fitted
 
-TIMES_NEED = 76  # cells
+TIMES_NEED = 96  # cells
 POSTS = {"control": "Control channel", "traffic": "Traffic channel"}
 
 
 class Ladder(Lines):
-    def __init__(self, session: Session) -> None:
-        super().__init__("Ladder")
+    def __init__(self, session: Session, leads: bool = True) -> None:
+        super().__init__("Ladder", leads=leads)
         self.session = session
         self._call: Call | None = None
         self._steps: list[Step] = []

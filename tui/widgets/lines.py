@@ -97,10 +97,11 @@ class Lines(ScrollView, Pane, can_focus=True):
         def control(self) -> "Lines":
             return self.lines
 
-    def __init__(self, title: str = "", *, following: bool = False, **options: Any) -> None:
+    def __init__(self, title: str = "", *, following: bool = False, leads: bool = True, **options: Any) -> None:
+        """It `leads` if other panes show its selected line, which then stays marked without the focus."""
         super().__init__(**options)
         self.entitle(title)
-        self.following = following
+        self.following, self.leads = following, leads
         self.count = self.cursor = 0
         self.placeholder = ""  # says why there are no lines
         self._drawn: list[tuple[Line, str]] = []
@@ -113,7 +114,7 @@ class Lines(ScrollView, Pane, can_focus=True):
         raise NotImplementedError
 
     def cursor_ink(self) -> str:
-        return "cursor" if self.has_focus else "resting_cursor"
+        return "cursor" if self.has_focus else "resting_cursor" if self.leads else ""
 
     @property
     def page(self) -> int:
@@ -134,6 +135,7 @@ class Lines(ScrollView, Pane, can_focus=True):
         if centre and not top <= self.cursor < top + self.page:
             top = self.cursor - self.page // 2
         top = max(0, min(top, self.cursor, self.count - self.page), self.cursor - self.page + 1)
+        top = top if self.size.height else 0  # not laid out yet; `on_resize` comes back to it
         self.set_scroll(None, top)
         self.scroll_target_y = self.vertical_scrollbar.position = top
         self.refresh()

@@ -112,7 +112,7 @@ class Timeline(Lines):
         window = self._window(width)
         rows = self.session.store.between(window.start * self._scale, min(self._now + 1e-6, window.stop * self._scale))
         self._cells = {at: self._lane_cells(rows, self._lanes[at][0], window) for at in positions}
-        return [([self._label(at), *self._spans(cells)], "") for at, cells in self._cells.items()]
+        return [([self._label(at), *self._spans(cells, shaded=at % 2 == 1)], "") for at, cells in self._cells.items()]
 
     def cursor_ink(self) -> str:
         return ""  # the label bears it
@@ -144,14 +144,14 @@ class Timeline(Lines):
         np.maximum.at(best, columns, rows["kind"].astype(int) << 33 | is_block.astype(int) << 32 | rows["call"])
         return [None if n < 0 else Cell(Kind(n >> 33), bool(n >> 32 & 1), n & 0xFFFFFFFF) for n in best.tolist()]
 
-    def _spans(self, cells: list[Cell | None]) -> list[Span]:
+    def _spans(self, cells: list[Cell | None], shaded: bool) -> list[Span]:
         spans: list[Span] = []
         tag: Span = ("", "")  # the number of a call that was just granted, written over the quiet cells that follow
         tagged = set()
         for block_call, group in groupby(cells, lambda cell: cell.call if cell and cell.is_block else None):
             run = list(group)
             if block_call is not None:
-                spans += self._block(block_call, [cell for cell in run if cell])
+                spans.append(self._block(block_call, [cell for cell in run if cell], shaded))
                 tag = ("", "")
                 continue
             for cell in run:
@@ -166,8 +166,9 @@ class Timeline(Lines):
                     tag = (str(cell.call), cell.kind.ink)
         return spans
 
-    def _block(self, number: int, cells: list[Cell]) -> list[Span]:
+    def _block(self, number: int, cells: list[Cell], shaded: bool) -> Span:
         call = self.session.history.call(number) if number else None
-        label = f"{number} {words.parties(self.session, call)}" if call else ""
-        kind = Kind.ALERT if call and call.emergency else max(cell.kind for cell in cells)
-        return [(fitted(printable(label), len(cells)), f"{kind.ink}_block")]
+        kind = Kind.ALERT if call and call.emergency else max(Kind.VOICE, *(cell.kind for cell in cells))
+        label = f"{number} {'EMERGENCY ' * call.emergency}{words.parties(self.session, call)}" if call else ""
+        text = fitted("▏" + printable(label) * (len(cells) > len(str(number)) + 1), len(cells))
+        return text, f"{'second_' * (shaded and kind == Kind.VOICE)}{kind.ink}_block"
