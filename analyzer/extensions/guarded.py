@@ -48,7 +48,7 @@ def _drop_undeclared_notes(frame: Frame) -> None:
     undeclared = sorted(frame.notes.keys() - FIELDS.keys())
     for key in undeclared:
         del frame.notes[key]
-    raise KeyError(f"declare {', '.join(undeclared)} with register(Spec(…))")
+    raise ValueError(f"declare {', '.join(undeclared)} with register(Spec(…))")
 
 
 class HoldingStage(Stage):
