@@ -13,6 +13,7 @@ from .errors import InputError, reading
 
 Faults = tuple[type[Exception], ...]
 STANDARD_INPUT = "-"
+CUT_SHORT = "it is cut short or its end is damaged; all before that was read"
 CHUNK_OCTETS = 1 << 16
 
 
@@ -72,7 +73,9 @@ class Stream:
             try:
                 chunk = self._read(size - count)
             except self._faults as error:
-                self.warn(f"cut short or damaged ({error}); all before that was read")
+                self.warn(
+                    f"reading failed ({error}); all before that was read" if isinstance(error, OSError) else CUT_SHORT
+                )
                 chunk = b""
             self._ended, count = not chunk, count + len(chunk or b"")
             chunks.append(chunk or b"")
@@ -86,7 +89,7 @@ class Stream:
             if partial := len(data) % size:
                 data += self.read(size - partial)
             if partial := len(data) % size:
-                self.warn("cut short within its last sample or burst; all before that was read")
+                self.warn(CUT_SHORT)
                 data = data[:-partial]
             if not data:
                 return

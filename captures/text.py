@@ -18,10 +18,13 @@ MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 # In Windows-1251 whole words lie above ASCII; in Windows-1252 an accented letter stands among plain ones.
-CYRILLIC_WORD = re.compile(rb"(?<![A-Za-z\x80-\xff])[\xa8\xb8\xaa\xaf\xb2\xb3\xba\xbf-\xff]{2,}(?![A-Za-z])")
-ACCENTED_WORD = re.compile(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]")
-LETTER_ABOVE_ASCII = re.compile(rb"[\xc0-\xff]")
-EVIDENCE_OCTETS = 1 << 20
+WORDS_BY_CODE_PAGE = {
+    "cp1252": re.compile(r"(?=.*[A-Za-z])[A-Za-zÀ-ÿŠŽŒšžœ]+"),
+    "cp1251": re.compile(r"[Ѐ-ЯҐ]?[а-џґ]{2,}|[Ѐ-ЯҐ][а-џґ]|[Ѐ-ЯҐ]{2,}"),
+}
+WORD = re.compile(rb"[A-Za-z\x80-\xff]{2,}")
+PUNCTUATION = re.compile(rb"[\x85\x91-\x97\xa0\xab\xb0\xb9\xbb]")  # the same in both, or nearly
+EVIDENCE_OCTETS = 1 << 18
 
 
 def read_bytes(path: Path, most: int) -> bytes:
@@ -37,12 +40,14 @@ def decoded(data: bytes, name: str, warnings: list[str], encoding: str | None = 
         return data.decode()
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        code_page = encoding or _code_page(data[max(0, error.start - 100) :][:EVIDENCE_OCTETS])
-    if not code_page:
-        warnings.append(f"{name}, line {line}: not UTF-8, so read as Windows-1252; if wrong, give --encoding cp1251")
+        evidence = data[max(0, error.start - EVIDENCE_OCTETS // 2) :][:EVIDENCE_OCTETS]
+    if not encoding:
+        encoding, is_sure = _likeliest_encoding(evidence)
+        if not is_sure:
+            warnings.append(f"{name}, line {line}: not valid UTF-8; it was read as {encoding}, or else give --encoding")
     try:
-        return data.decode(code_page or "cp1252", "replace")
-    except (LookupError, UnicodeError):
+        return data.decode(encoding, "replace")
+    except (LookupError, ValueError):
         raise UsageError(f"{encoding!r} is not an encoding; give one like cp1251, cp1252 or koi8-r") from None
 
 
@@ -65,8 +70,16 @@ def marked_encoding(head: bytes) -> str | None:
     return "utf-16-le" if odd > half > 4 * even else "utf-16-be" if even > half > 4 * odd else None
 
 
-def _code_page(data: bytes) -> str | None:
-    cyrillic, accented = len(CYRILLIC_WORD.findall(data)), len(ACCENTED_WORD.findall(data))
-    if cyrillic > accented:
-        return "cp1251"
-    return "cp1252" if accented > 4 * cyrillic or not LETTER_ABOVE_ASCII.search(data) else None
+def _likeliest_encoding(data: bytes) -> tuple[str, bool]:
+    """The one in which most words are well formed, and whether nearly all are."""
+    text = data.decode(errors="replace")
+    stray, above_ascii = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
+    if above_ascii > 3 * stray:
+        return "utf-8", False
+    words = [word for word in WORD.findall(PUNCTUATION.sub(b" ", data)) if not word.isascii()]
+    scores = {
+        code_page: sum(bool(pattern.fullmatch(word.decode(code_page, "replace"))) for word in words)
+        for code_page, pattern in WORDS_BY_CODE_PAGE.items()
+    }
+    best = max(scores, key=scores.__getitem__)
+    return best, scores[best] > 0.8 * len(words) or PUNCTUATION.sub(b"", data).isascii()

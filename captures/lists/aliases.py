@@ -20,8 +20,11 @@ NAME_HEADINGS = (
     *("description", "tag", "позывной", "имя", "название"),
 )
 FIRST_NAME_HEADINGS = ("firstname", "fname", "name")
+TYPE_HEADINGS = ("calltype", "type")
+IS_GROUP_BY_TYPE = {"group": True, "talkg": True, "priva": False, "indiv": False, "radio": False}  # by their start
 DSD_FME_MODES = ("A", "B", "D", "DE")
 DSD_PLUS_PRIORITY_TO_ALIAS = 4
+DSD_PLUS_ALIAS = re.compile(r'\*?"(.*)"(,|$)')
 
 # ETSI TS 102 361-4, annex E: each number prefix has 0x8000 addresses, shared out among fleets 20 to 89.
 FIRST_FLEET_ADDRESS, PREFIXES = 0x100001, range(328, 807)
@@ -60,6 +63,7 @@ class _Layout(NamedTuple):
     group: bool | None = None  # None where the list does not say, and so names both
     first_name: int | None = None  # shown after a callsign
     description: int | None = None  # shown where the name is empty
+    call_type: int | None = None  # in a radio's contact list, this says of each row whether it is a group
 
 
 @dataclass
@@ -101,48 +105,53 @@ class Aliases:
             raise table.refusal("no row has an ID and a name", "an alias list has rows like 101,Harbour Ops")
 
     def _read_columns(self, table: Table, rows: Iterator[tuple[int, Row]], layout: _Layout) -> bool:
-        id_column, name_column, group, first_name, description = layout
-        names: dict[int, str] = {}
-        good = False
+        id_column, name_column, list_of_groups, first_name, description, call_type = layout
+        any_named = False
+        address: int | None
         for line, row in rows:
-            text, name = cell(row, id_column), cell(row, name_column) or cell(row, description)
-            address = int(text) if text.isdecimal() and len(text) < 9 else whole_number(text)
-            if first_name is not None:
-                name = f"{name} {cell(row, first_name)}".strip()
+            try:  # the usual row, as quickly as can be: RadioID's list is long
+                address, name, group = int(row[id_column]), row[name_column].strip(), list_of_groups
+            except (ValueError, IndexError):
+                text, name = cell(row, id_column), cell(row, name_column)
+                address, group = _fleet_address(text) or (whole_number(text), list_of_groups)
+            if first_name is not None and first_name < len(row):
+                name = f"{name} {row[first_name]}".strip()
+            if call_type is not None:
+                group = IS_GROUP_BY_TYPE.get(cell(row, call_type)[:5].lower(), group)
             if address is not None and 0 <= address <= LARGEST_ID and len(row) > name_column:
-                good = True
-                if name:
-                    names[address] = name
-            elif fleet := _fleet_address(text):
-                good, (self.groups if fleet[1] else self.radios)[fleet[0]] = True, name
+                if name := name or cell(row, description):
+                    any_named = True
+                    if not group:
+                        self.radios[address] = name
+                    if group is not False:
+                        self.groups[address] = name
             elif not is_comment(row) and not _heading_layout(row):
-                table.complain(line, _id_problem(text, address) or "there is no name")
-        if group is not False:
-            self.groups |= names
-        if group is not True:
-            self.radios |= names
-        return good
+                table.complain(line, _id_problem(cell(row, id_column), address) or "there is no name")
+        return any_named
 
     def _read_dsd_plus(self, table: Table, rows: Iterator[tuple[int, Row]]) -> bool:
         """Protocol, network, group, in `.radios` the radio, priority, override, hits, time, alias."""
         good = False
         for line, row in rows:
-            if is_comment(row) or not row[0].strip() or (is_protocol(row[0]) and not is_dmr(row[0])):
+            if is_comment(row) or (is_protocol(row[0]) and not is_dmr(row[0])):
                 continue
             group = whole_number(cell(row, 4)) is None
             column = 2 if group else 3
             address = whole_number(cell(row, column))
             if problem := _id_problem(cell(row, column), address):
-                if good and column_key(row[0]) != "protocol":
+                if good or is_protocol(row[0]):
                     table.complain(line, problem)
                 continue
-            good, alias = True, row[column + 1 + DSD_PLUS_PRIORITY_TO_ALIAS :]
-            name = ", ".join(filter(None, alias)).strip()
-            if name.startswith('*"'):  # an automatic alias, whose quotes a CSV reader does not see
-                name = name[2:].removesuffix('"')
+            good, name = True, _dsd_plus_alias(row[column + 1 + DSD_PLUS_PRIORITY_TO_ALIAS :])
             if name and address is not None:
                 (self.groups if group else self.radios)[address] = name
         return good
+
+
+def _dsd_plus_alias(cells: Row) -> str:
+    """A CSV reader does not see the quotes after the star of an automatic alias, and splits it at its commas."""
+    quoted = DSD_PLUS_ALIAS.match(", ".join(cells).strip())
+    return quoted[1].strip() if quoted else cell(cells, 0).removeprefix("*")
 
 
 def _id_problem(text: str, address: int | None) -> str | None:
@@ -179,9 +188,9 @@ def _heading_layout(row: Row) -> _Layout | None:
     if keys[address + 1 : address + 2] == ["modeaallow"]:  # dsd-fme's heading has commas that its rows have not
         return _Layout(address, address + 2, group=True)
     if keys[name] == "callsign":
-        return _Layout(address, name, group=False, first_name=column(FIRST_NAME_HEADINGS))
+        return _Layout(address, name, False, first_name=column(FIRST_NAME_HEADINGS), call_type=column(TYPE_HEADINGS))
     is_group = False if radio is not None else True if group is not None else None
-    return _Layout(address, name, is_group, description=column(("description",)))
+    return _Layout(address, name, is_group, description=column(("description",)), call_type=column(TYPE_HEADINGS))
 
 
 def _bare_layout(row: Row, first: int) -> _Layout:

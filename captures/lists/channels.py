@@ -11,11 +11,12 @@ from typing import Any, NamedTuple, TextIO
 from ..errors import InputError, UsageError
 from ..exports import write_csv
 from ..options import Options
-from .dsdplus import is_dmr, is_protocol, is_tier_3
-from .table import GROUPED, Row, Table, cell, column_key, is_comment, quote, whole_number
+from .dsdplus import is_protocol, is_tier_3, is_trunked_dmr
+from .table import GROUPED, Row, Table, cell, column_key, is_comment, plain_number, quote, whole_number
 
 VERSION = 1
-TITLE = "dmrscope channel map, version"
+TITLE = "# dmrscope channel map, version"
+VERSION_LINE = re.compile(r"dmrscope channel map\W{1,5}version (\d{1,6})")
 SAVED_COLUMNS = ("network", "site", "channel", "downlink_hz", "uplink_hz")
 
 # From a file's number to the carrier's: a grant's channel or, in Capacity Plus, XPT and Connect Plus, the repeater.
@@ -26,13 +27,16 @@ NUMBERINGS: dict[str, Callable[[int], int]] = {
 }
 LARGEST_NUMBER = 2 * 4095 + 2
 CONTROL_CHANNEL_MARK = 999
+RASTER_HZ = 1250
 LOWEST_HZ, HIGHEST_HZ = 25e6, 3e9  # less than a factor of 1000 apart, so a number fits only one unit
 FREQUENCY = re.compile(r"(.*?) ?(?:[kmg]?hz|[км]?гц|[km])?", re.IGNORECASE)
 DECIMAL = re.compile(r"\+?(\d{1,12})(?:\.(\d{0,20}))?(?:e\+?(\d\d?))?", re.IGNORECASE | re.ASCII)
+DSD_PLUS_COLUMNS = {"protocol": 0, "network": 1, "site": 2, "number": 3, "freq": 4, "uplink": 5}
 HEADINGS = {
     "uplink": re.compile(r"uplink|input|inbound|rx"),
     "freq": re.compile(r"downlink|output|outbound|tx|freq|частота|[km]?hz"),
     "number": re.compile(r"channel|chan|ch$|lcn|lsn|lpcn|logical|ota|repeater|канал"),
+    "protocol": re.compile(r"protocol$"),
     "site": re.compile(r"site(id|number)?$"),
     "network": re.compile(r"network(id)?$"),
 }
@@ -79,7 +83,7 @@ def _undisputed(channels: list[Channel]) -> dict[int, Channel]:
 
 
 def write_map(file: TextIO, channels: Iterable[Channel]) -> None:
-    file.write(f"# {TITLE} {VERSION}\n")
+    file.write(f"{TITLE} {VERSION}\n")
     rows = ((entry.network, entry.site, entry.number, entry.freq, entry.uplink) for entry in channels)
     write_csv(file, [SAVED_COLUMNS, *rows])
 
@@ -98,7 +102,7 @@ def read_map(options: Options) -> ChannelMap:
     if options.map_numbering not in (None, *NUMBERINGS):
         raise UsageError(f"{options.map_numbering!r} is not a numbering; give one of {', '.join(NUMBERINGS)}")
     table = Table(Path(options.map), found.warnings, options.encoding)
-    entries = list(_json_entries(table) if table.text.lstrip().startswith(("{", "[")) else _row_entries(table))
+    entries = list(_json_entries(table) if table.text.lstrip().startswith(("{", "[")) else _row_entries(table, options))
     unsaid = [entry.channel for entry in entries if not entry.numbering]
     guess = _numbering_of(unsaid)
     found.may_be_lsn = bool(unsaid) and not (guess or options.map_numbering)
@@ -126,41 +130,44 @@ def _numbering_of(channels: list[Channel]) -> str | None:
     return "lsn" if sum(shared) > len(shared) / 2 else "channel"
 
 
-def _row_entries(table: Table) -> Iterator[_Entry]:
-    version = re.search(rf"{TITLE.replace(',', '[^v]{1,4}')} ?(\d{{1,6}})", table.text[:1000], re.IGNORECASE)
-    if version and int(version[1]) > VERSION:
+def _row_entries(table: Table, options: Options) -> Iterator[_Entry]:
+    if (version := VERSION_LINE.search(table.text[:1000])) and int(version[1]) > VERSION:
         raise InputError(f"{table.path}: this map has format version {version[1]}; upgrade dmrscope to read it")
-    columns, numbering = {"number": 0, "freq": 1}, None
-    begun = False
+    columns, numbering, begun = {"number": 0, "freq": 1}, None, False
     for line, row in table.rows():
         if is_comment(row):
             continue
+        if not any(map(_is_frequency, row)):
+            if headings := _headings(row):
+                columns, keys = headings, set(map(column_key, row))
+                numbering = "channel" if "downlinkhz" in keys else None
+                if "otachannelnumber" in keys and "protocol" not in keys and not options.map_numbering:
+                    raise InputError(f"{table.path}: without its protocol column, DSD+'s map needs --map-numbering")
+            if headings or not (begun or any(whole_number(text) is not None for text in row[:4])):
+                continue  # or a title
+        is_first, begun = not begun, True
+        places = DSD_PLUS_COLUMNS if "protocol" not in columns and is_protocol(row[0]) else columns
+        cells = {name: cell(row, column) for name, column in places.items()}
+        protocol = cells.pop("protocol", "")
         try:
-            if is_protocol(row[0]):
-                begun = True
-                if is_dmr(row[0]) and (entry := _dsd_plus_entry(line, row)):
-                    yield entry
-            elif headings := _headings(row):
-                columns = headings
-                numbering = "channel" if column_key(row[columns["freq"]]) == "downlinkhz" else None
-            elif begun or any(whole_number(text) is not None or _is_frequency(text) for text in row[:3]):
-                first, begun = not begun, True
-                channel = _channel(**{name: cell(row, column) for name, column in columns.items()})
-                if not (first and channel.number == CONTROL_CHANNEL_MARK and not numbering):
+            if not protocol:
+                channel = _channel(**cells)
+                if numbering or not is_first or channel.number != CONTROL_CHANNEL_MARK:
                     yield _Entry(line, channel, numbering)
+            elif is_trunked_dmr(protocol):
+                yield _dsd_plus_entry(line, protocol, cells)
+            elif not is_protocol(protocol):
+                raise ValueError(f"{quote(protocol)} is not a protocol")
         except ValueError as problem:
             table.complain(line, str(problem))
 
 
-def _dsd_plus_entry(line: int, row: Row) -> _Entry | None:
-    """Protocol, network, site, number, the repeater's TX and RX. A conventional DMR carrier has no channel number."""
-    if column_key(row[0]) == "dmr":
-        return None
-    network, site, number, freq, uplink = (cell(row, column) for column in range(1, 6))
-    channel = _channel(number, freq, uplink)._replace(network=f"{row[0].strip()} {network}", site=site)
-    if is_tier_3(row[0]):
-        return _Entry(line, channel, "dsdplus")
-    return _Entry(line, channel._replace(site=_label(site)), "lsn")
+def _dsd_plus_entry(line: int, protocol: str, cells: dict[str, str]) -> _Entry:
+    """Its network IDs are partly made up by the user, and its Tier III sites are not numbered as on the air."""
+    channel = _channel(**cells)._replace(network=f"{protocol} {cells.get('network', '')}")
+    if is_tier_3(protocol):
+        return _Entry(line, channel._replace(site=cells.get("site")), "dsdplus")
+    return _Entry(line, channel, "lsn")
 
 
 def _headings(row: Row) -> dict[str, int] | None:
@@ -170,7 +177,7 @@ def _headings(row: Row) -> dict[str, int] | None:
             columns.setdefault(name, at)
     if "freq" not in columns and "uplink" in columns:  # a scanner's list calls what it receives RX
         columns["freq"] = columns.pop("uplink")
-    return columns if {"number", "freq"} <= columns.keys() and not any(map(_is_frequency, row)) else None
+    return columns if {"number", "freq"} <= columns.keys() else None
 
 
 def _json_entries(table: Table) -> Iterator[_Entry]:
@@ -211,13 +218,13 @@ def _label(text: str) -> int | str | None:
 
 def _frequency(text: str) -> int:
     """In Hz, kHz or MHz, with a decimal point or comma, or with its thousands grouped."""
-    digits = FREQUENCY.fullmatch(" ".join(text.split()).lstrip("'"))
+    digits = FREQUENCY.fullmatch(plain_number(text))
     plain = digits[1] if digits else ""
     whole, fraction = re.split(r"(?=[.,]\d{0,2}$)|$", plain, maxsplit=1)
     if GROUPED.fullmatch(whole) and len(whole) > 8:
         plain = re.sub(r"\D", "", whole) + fraction
     if match := DECIMAL.fullmatch(plain.replace(",", ".").replace(" ", "")):
-        if match[3] and len(match[2] or "") < 6:
+        if int(match[3] or 0) > 6 and (len(match[2] or "") < 5 or round(float(match[0])) % RASTER_HZ):
             raise ValueError(f"a spreadsheet has rounded the frequency to {quote(text)}: format the column as a number")
         for unit in (1, 1e3, 1e6):
             if LOWEST_HZ <= (hertz := float(match[0]) * unit) <= HIGHEST_HZ:

@@ -12,6 +12,10 @@ def is_dmr(protocol: str) -> bool:
     return bool(DMR.fullmatch(column_key(protocol)))
 
 
+def is_trunked_dmr(protocol: str) -> bool:
+    return is_dmr(protocol) and column_key(protocol) != "dmr"
+
+
 def is_protocol(text: str) -> bool:
     return text.lstrip()[:1].isalpha() and (is_dmr(text) or bool(OTHERS.fullmatch(column_key(text))))
 

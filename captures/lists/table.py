@@ -1,10 +1,11 @@
 """A list as rows of cells, however a spreadsheet or an editor saved it."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
+from unicodedata import normalize
 
 from ..errors import InputError
 from ..text import decoded, read_bytes
@@ -12,12 +13,14 @@ from ..text import decoded, read_bytes
 Row = list[str]
 DELIMITERS = "\t;,|"  # of two that fit equally, the later may be a decimal comma or a part of a name
 HEAD_LINES = 200
+PAGE = 1 << 16  # characters
 LARGEST_FILE = 128 << 20
 MOST_ROWS = 2_000_000
 MOST_COMPLAINTS = 10
-COMMENT = ("#", ";", "//")
+COMMENT = re.compile(r"\s*(;|//|#(?![A-ZА-Я/0]{3,6}[!?]|N/A|Н/Д))")  # and not a spreadsheet's #REF!
 QUOTED = re.compile(r'"[^"]*"')
 GROUPED = re.compile(r"[1-9]\d{0,2}([,.' ’])\d{3}(\1\d{3})*", re.ASCII)
+SCIENTIFIC = re.compile(r"(\d)(?:[.,](\d{1,9}))?[eE]\+?(\d\d?)", re.ASCII)
 WHOLE = re.compile(r"([-+]?\d{1,12})(?:[.,]0{1,2})?", re.ASCII)
 
 
@@ -31,30 +34,38 @@ class Table:
         text = decoded(data, str(path), warnings, encoding).rstrip("\x1a\0")
         if "\0" in text[:1000]:
             raise InputError(f"{path}: not a text file; in a spreadsheet, save it as CSV")
-        self.text = text.replace("\r\n", "\n").replace("\r", "\n")
+        self.text = text if "\n" in text[:PAGE] else text.replace("\r", "\n")
         if self.text.count("\n") > MOST_ROWS:
             raise InputError(f"{path}: more than the {MOST_ROWS:,} rows that a list may have; keep those that you need")
-        self._delimiter = _delimiter(self.text[: 1 << 20].split("\n")[:HEAD_LINES])
 
     def rows(self) -> Iterator[tuple[int, Row]]:
         """Each row that is not empty, with its line number. Cells may end in spaces."""
-        lines = io.StringIO(self.text)
-        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=True)
-        line = position = repeated = 0
-        while True:
-            try:
-                for row in reader:
-                    if any(row):
-                        yield line + 1, row
-                    line, position = reader.line_num - repeated, lines.tell()
-                return
-            except csv.Error:
-                # A stray quote must not swallow the rows after it: take its line alone, and leniently.
-                lines.seek(position)
-                text = lines.readline()[: csv.field_size_limit()].rstrip("\n")
-                line, position = line + 1, lines.tell()
-                repeated = reader.line_num - line
-                yield line, next(csv.reader([text], delimiter=self._delimiter, skipinitialspace=True)) or [""]
+        delimiter = _delimiter(self.text[:PAGE].split("\n")[:HEAD_LINES])
+        cells_of, first_line = partial(csv.reader, delimiter=delimiter, skipinitialspace=True), 1
+        for page in self._pages():
+            lines, done = page.replace("\r", "").replace("\xa0", " ").split("\n"), 0
+            while done < len(lines):
+                start, reader = done, cells_of(map(lines.__getitem__, range(done, len(lines))), strict=True)
+                try:
+                    for row in reader:
+                        if any(row):
+                            yield first_line + done, row
+                        done = start + reader.line_num
+                except csv.Error:
+                    # A stray quote must not swallow the rows after it: take its line alone, and leniently.
+                    yield first_line + done, next(cells_of([lines[done][: csv.field_size_limit()]])) or [""]
+                    done += 1
+            first_line += len(lines)
+
+    def _pages(self) -> Iterator[str]:
+        """Runs of whole lines, small enough to stay in the processor's cache. One ends outside quotes if it can."""
+        start = 0
+        while (end := self.text.find("\n", start + PAGE)) >= 0:
+            if self.text.count('"', start, end) % 2 and (closing := self.text.find('"', end, end + PAGE)) >= 0:
+                end = max(end, self.text.find("\n", closing))
+            yield self.text[start:end]
+            start = end + 1
+        yield self.text[start:]
 
     def complain(self, line: int, problem: str) -> None:
         self._complaints += 1
@@ -74,28 +85,34 @@ class Table:
 def _delimiter(lines: list[str]) -> str:
     if lines[0].strip('"').lower().startswith("sep=") and len(declared := lines[0].strip('"')[4:5]) == 1:
         return declared if declared in DELIMITERS else ","
-    bare = [QUOTED.sub("", line.strip()) for line in lines if not line.lstrip().startswith(COMMENT)]
+    bare = [QUOTED.sub("", line.strip()) for line in lines if not COMMENT.match(line)]
     counts = {delimiter: sum(delimiter in line for line in bare) for delimiter in DELIMITERS}
     best = max(counts, key=counts.__getitem__)
     return best if counts[best] else " "
 
 
 def is_comment(row: Row) -> bool:
-    return row[0].lstrip().startswith(COMMENT) or not "".join(row).strip()
+    return bool(COMMENT.match(row[0])) or not "".join(row).strip()
 
 
 def column_key(cell: str) -> str:
     """A heading without its case, spaces and signs."""
-    return "".join(filter(str.isalnum, cell)).lower()
+    return "".join(filter(str.isalnum, normalize("NFKC", cell))).lower()
 
 
 def cell(row: Row, column: int | None) -> str:
     return row[column].strip() if column is not None and column < len(row) else ""
 
 
+def plain_number(text: str) -> str:
+    return " ".join(normalize("NFKC", text).split()).lstrip("'")
+
+
 def whole_number(text: str) -> int | None:
     """Also as a spreadsheet may show it: 2001.0, 2,001 or 2 001."""
-    text = " ".join(text.split()).lstrip("'")
+    text = plain_number(text)
+    if (match := SCIENTIFIC.fullmatch(text)) and len(match[2] or "") == int(match[3]):  # no digit was rounded away
+        return int(match[1] + (match[2] or ""))
     if GROUPED.fullmatch(text):
         return int(re.sub(r"\D", "", text)) if len(text) < 20 else None
     return int(match[1]) if (match := WHOLE.fullmatch(text)) else None

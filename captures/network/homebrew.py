@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..sources import RawBurst
-from ..stream import CHUNK_OCTETS, Stream
+from ..stream import CHUNK_OCTETS, CUT_SHORT, Stream
 from .streams import Carried, Recent
 from .udp import Datagram
 
@@ -61,4 +61,4 @@ def _payloads(stream: Stream) -> Iterator[bytes]:
             yield data[found:at]
         rest = data[found:] if found >= 0 else data[max(at, len(data) - len(MAGIC) + 1) :]
     if rest.startswith(MAGIC):
-        stream.warn("cut short within its last packet; all before that was read")
+        stream.warn(CUT_SHORT)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..options import Options
 from ..sources import Block, SampleSource
-from ..stream import Stream
+from ..stream import CUT_SHORT, Stream
 from .facts import Facts, checked_rate
 from .samples import SampleType, mend
 
@@ -52,7 +52,7 @@ def read_blocks(
             yield Block(samples, lost, center)
             lost, center, missing = 0, None, missing - len(samples)
         if missing > 0:
-            stream.warn("cut short: it holds fewer samples than it should; all that are there were read")
+            stream.warn(CUT_SHORT)
             return
 
 

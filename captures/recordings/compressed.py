@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..options import Options
 from ..sources import Block, SampleSource
-from ..stream import Stream
+from ..stream import CUT_SHORT, Stream
 from .blocks import sample_source, stereo_source
 from .facts import Facts, stated
 from .samples import mend
@@ -16,6 +16,7 @@ from .samples import mend
 MAGIC = re.compile(rb"(?s)fLaC|ID3[\x02-\x04]\0|OggS\0|FORM....AIF|RIFX....WAVE|\.snd\0|caff\0")
 READ_SAMPLES = 1 << 12  # a read that meets damage loses all that it had decoded
 READS_IN_BLOCK = 32
+LEAST_SHARE, UNKNOWN_LENGTH = 0.9, 1 << 60  # of the samples declared, which in an MP3 may be an estimate
 
 
 def read(stream: Stream, named: Facts, options: Options) -> SampleSource:
@@ -41,12 +42,14 @@ def read(stream: Stream, named: Facts, options: Options) -> SampleSource:
                     parts.append(sound.read(READ_SAMPLES, "float32", always_2d=True)[:, :kept])
                     ended = not len(parts[-1])
             except soundfile.SoundFileError:
-                stream.warn("cut short or damaged; all before that was read")
+                stream.warn(CUT_SHORT)
                 ended = True
             if count_here := sum(map(len, parts)):
                 count += count_here
                 stream.position = round(count / max(sound.frames, count) * (stream.size or 0))
                 yield Block(mend(np.concatenate(parts).ravel().view(np.complex64 if kept == 2 else np.float32))[0])
+        if count < LEAST_SHARE * sound.frames < UNKNOWN_LENGTH:
+            stream.warn(CUT_SHORT)
 
     facts = stated(sound.samplerate).otherwise(named)
     if kept == 2:
