@@ -18,6 +18,7 @@ from .cli.console import say
 from .dialogs import Choose
 from .main_screen import Main
 from .session import Session
+from .store.listing import Query
 from .typeahead import OrderlyApp
 
 
@@ -27,12 +28,9 @@ class Scope(OrderlyApp[str]):
     TITLE = "dmrscope"
     CSS_PATH = Path(__file__).with_name("app.tcss")
 
-    def __init__(
-        self, capture: Capture, realtime: bool = False, *, wireshark: bool = False, filter_text: str = ""
-    ) -> None:
+    def __init__(self, session: Session, query: Query, wireshark: bool = False) -> None:
         super().__init__()
-        self.session = Session(capture, realtime)
-        self._opening = wireshark, Filter(filter_text)
+        self.session, self._opening = session, (wireshark, query)
         self.animation_level = "none"
         self.register_theme(inks.DARK)
         self.register_theme(inks.LIGHT)
@@ -56,13 +54,11 @@ class Scope(OrderlyApp[str]):
             return
         for owner, binding in (*main.keys_of(main.view), *main.keys_of(main)):
             if owner.check_action(binding.action, ()):
-                help = f"{binding.tooltip} ({main.key_name(binding)})"
-                yield SystemCommand(binding.description, help, partial(self.run_action, binding.action, owner))
+                action = partial(self.run_action, binding.action, owner)
+                yield SystemCommand(binding.tooltip, f"key {main.key_name(binding)}", action)
         for number, view in enumerate(main.views, 1):
-            yield SystemCommand(f"{view.title} tab", f"Show this tab ({number})", partial(main.show, view))
-        yield SystemCommand(
-            "Screenshot", "Save the screen as SVG", lambda: self.set_timer(0.1, self.deliver_screenshot)
-        )
+            yield SystemCommand(f"Show the {view.title} tab", f"key {number}", partial(main.show, view))
+        yield SystemCommand("Save a screenshot", "as SVG", lambda: self.set_timer(0.1, self.deliver_screenshot))
 
     async def action_quit(self) -> None:
         def answered(key: str | None) -> None:
@@ -80,9 +76,14 @@ class Scope(OrderlyApp[str]):
             self.push_screen(Choose("Quit", question, {"w": "Save", "y": "Quit anyway", "n": "Go on"}), answered)
 
 
-def run(capture: Capture, realtime: bool = False, *, wireshark: bool = False, filter_text: str = "") -> None:
-    """Show a capture until the user quits. `realtime` plays a recording at the speed at which it was made."""
-    app = Scope(capture, realtime, wireshark=wireshark, filter_text=filter_text)
+def run(
+    capture: Capture, realtime: bool = False, *, filter: str = "", folded: bool = False, wireshark: bool = False
+) -> None:
+    """Show a capture until the user quits.
+
+    `realtime` plays a recording at the speed at which it was made; `folded` begins without idle frames and voice.
+    """
+    app = Scope(Session(capture, realtime), Query(Filter(filter), folded, folded), wireshark)
     # Keys must be answered while other threads decode and filter: take turns sooner, and spare the collector
     # the modules, through which it would otherwise go for a tenth of a second at a time.
     sys.setswitchinterval(0.001)

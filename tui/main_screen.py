@@ -11,14 +11,13 @@ from textual.screen import Screen
 from textual.widgets import ContentSwitcher, Footer, Label, Tab, Tabs
 
 from ..analyzer import InputError
-from ..analyzer.filter import Filter
 from ..dissectors.frame import Frame
 from ..dissectors.text import printable
 from . import inks, saving, words
 from .dialogs import Help, Save, SaveOrder
 from .header import draw_header
 from .session import Session
-from .store.listing import selected
+from .store.listing import Query, selected
 from .tabs.calls import Calls
 from .tabs.channels import Channels
 from .tabs.findings import Findings
@@ -59,9 +58,9 @@ class Main(Screen[None]):
         *(Binding(str(number + 1), f"tab({number})", show=False) for number in range(7)),
     ]
 
-    def __init__(self, session: Session, wireshark: bool, filter: Filter) -> None:
+    def __init__(self, session: Session, wireshark: bool, query: Query) -> None:
         super().__init__()
-        self.session, self.packets = session, Packets(session, wireshark, filter)
+        self.session, self.packets = session, Packets(session, wireshark, query)
         others = (Calls, Channels, Radios, Messages, Findings, Signal)
         self.views: list[View] = [self.packets, *(view(session) for view in others)]
         self.view: View = self.packets

@@ -31,7 +31,7 @@ COLUMNS = (
 class Calls(View):
     title = "Calls"
     BINDINGS = [
-        Binding("f", "follow", "Follow call", tooltip="Show the call's frames from all carriers"),
+        Binding("f", "follow", "Follow call", tooltip="Follow the call: show its frames from all carriers"),
         Binding("a", "all", "All transactions", tooltip="List registrations, messages and the like too"),
     ]
 

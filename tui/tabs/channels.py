@@ -37,9 +37,9 @@ def site_facts(site: Site) -> Iterator[tuple[str, str]]:
         yield "Neighbour", f"site {neighbour.site}{place_text}{f', {megahertz(channel.freq)}' if channel else ''}"
     for move in site.moves:
         yield "Moved", f"to channel {move.channel} in frame {move.frame}"
-    yield from ((label[:1].upper() + label[1:], text) for label, text in site.details.items())
+    yield from ((label, text) for label, text in site.details.items())
     for label, seconds in site.timers.items():
-        yield label[:1].upper() + label[1:], f"{seconds:g} s" if isfinite(seconds) else "no limit"
+        yield f"Timer, {label}", f"{seconds:g} s" if isfinite(seconds) else "no limit"
 
 
 class Channels(View):

@@ -32,32 +32,46 @@ LONGEST_WAIT = 120.0  # seconds from a request to its response
 class Packets(View):
     title = "Packets"
     BINDINGS = [
-        Binding("f", "follow", "Follow call", tooltip="Show the frame's call from all carriers, and its ladder"),
-        Binding("l", "ladder", "Ladder/details", tooltip="Swap the followed call's ladder and the details"),
-        Binding("i", "fold_routine", "Fold idle", tooltip="Fold away idle and repeated announcements (ALOHA)"),
-        Binding("v", "fold_voice", "Fold voice", show=False, tooltip="Fold away voice bursts"),
-        Binding("escape", "clear", "Clear filter", tooltip="Clear the filter, or cancel one that is running"),
-        Binding("equals_sign", "filter_field('{}')", "Filter on field", show=False, tooltip="Filter on the field"),
-        Binding("ampersand", "filter_field('{filter} && {}')", "And field", show=False, tooltip="… and on the field"),
+        Binding("f", "follow", "Follow", tooltip="Follow the frame's call over all carriers, with its ladder"),
+        Binding("l", "ladder", "Ladder", tooltip="Swap the followed call's ladder and the details"),
+        Binding("i", "fold_routine", "Idle", tooltip="Fold or unfold idle frames and repeated ALOHAs and the like"),
+        Binding("v", "fold_voice", "Voice", tooltip="Fold or unfold voice bursts"),
+        Binding("escape", "clear", "Clear", tooltip="Clear the filter, or cancel one that is running"),
+        Binding(
+            "equals_sign", "filter_field('{}')", "Filter on field", show=False, tooltip="Filter on the selected field"
+        ),
+        Binding(
+            "ampersand",
+            "filter_field('{filter} && {}')",
+            "And field",
+            show=False,
+            tooltip="Narrow the filter to the selected field's value",
+        ),
         Binding(
             "exclamation_mark",
             "filter_field('{filter} && !({})')",
             "And not field",
             show=False,
-            tooltip="… and leave out frames with the field's value",
+            tooltip="Leave out frames with the selected field's value",
         ),
         Binding("g,ctrl+g", "go_to", "Go to frame", show=False, tooltip="Go to a frame by its number"),
         Binding("r", "counterpart", "Request/response", show=False, tooltip="Jump between request and response"),
         Binding("m", "mark", "Mark", show=False, tooltip="Mark or unmark the frame"),
         Binding("n", "next_mark(True)", "Next mark", show=False, tooltip="Go to the next marked frame"),
         Binding("N", "next_mark(False)", "Previous mark", show=False, tooltip="Go to the previous marked frame"),
-        Binding("d", "wireshark", "Wireshark's dissection", show=False, tooltip="Add Wireshark's dissection of IP"),
+        Binding(
+            "d",
+            "wireshark",
+            "Wireshark's dissection",
+            show=False,
+            tooltip="Show or hide Wireshark's dissection of carried IP",
+        ),
         Binding("c", "copy", "Copy value", show=False, tooltip="Copy the field's value"),
     ]
 
-    def __init__(self, session: Session, wireshark: bool, filter: Filter) -> None:
+    def __init__(self, session: Session, wireshark: bool, query: Query) -> None:
         super().__init__(session)
-        self.bar, self.list = FilterBar(filter.text), PacketList(session, Query(filter))
+        self.bar, self.list = FilterBar(query.filter.text), PacketList(session, query)
         self.detail, self.ladder = DetailTree(), Ladder(session)
         self.octets = Canvas(self._draw_octets, "Bytes", id="octets")
         self._frame: Frame | None = None
@@ -136,10 +150,19 @@ class Packets(View):
         number = self.list.selected
         if anew or number != (self._frame and self._frame.number):
             self._frame = None if number is None else self.session.store.frame(number)
-            self.detail.show(self._frame.tree() if self._frame else [])
+            self.detail.show(self._tree(self._frame) if self._frame else [])
             self._show_field()
             if self._asks_wireshark and self._frame and self._frame.messages:
                 self._ask_wireshark(self._frame)
+
+    def _tree(self, frame: Frame) -> list[Node]:
+        """The frame's tree, with the user's names for its addresses."""
+        nodes = frame.tree()
+        for node in (child for layer in nodes for child in layer.children):
+            if node.spec and node.spec.key in ("dmr.src", "dmr.dst") and isinstance(node.value, int):
+                name = words.address(self.session, node.value, node.spec.key == "dmr.dst" and frame.to_group)
+                node.text += "" if name in node.text else f" ({name})"
+        return nodes
 
     def _show_field(self) -> None:
         self.octets.refresh()
@@ -166,7 +189,7 @@ class Packets(View):
     def _ask_wireshark(self, frame: Frame) -> None:
         def show(nodes: list[Node]) -> None:
             if self._frame is frame:
-                self.detail.show(frame.tree() + nodes)
+                self.detail.show(self._tree(frame) + nodes)
                 self._show_field()
 
         if nodes := self._wireshark.tree(frame.number):

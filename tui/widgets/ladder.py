@@ -8,6 +8,7 @@ from .lines import Line, Lines
 from .table import fitted
 
 TIMES_NEED = 96  # cells
+LASTING = 0.25  # seconds; a shorter run is a mere repeat
 POSTS = {"control": "Control channel", "traffic": "Traffic channel"}
 
 
@@ -48,7 +49,7 @@ class Ladder(Lines):
     def heading(self, width: int) -> Line:
         span = self._span(width)
         times = f"{'Time':>9}" * (width >= TIMES_NEED) + f"{'After':>9}"
-        posts = " Radio".ljust(span // 2 + 4) + "".join(title.center(span) for title in POSTS.values())
+        posts = "  Radio".ljust(span // 2 + 5) + "".join(title.center(span) for title in POSTS.values())
         return [((times + posts).rstrip(), "")]
 
     def lines(self, positions: range, width: int) -> list[tuple[Line, str]]:
@@ -64,8 +65,8 @@ class Ladder(Lines):
         shaft = f" {fitted(label, length - 3).rstrip()} ".center(length - 1, "─")
         arrow = {"outbound": f"◀{shaft}", None: f"─{shaft}"}.get(step.direction, f"{shaft}▶")
         beyond: list[Span] = [("│".ljust(span), "rule")] if step.place == "control" else []
-        lasting = words.duration(step.end - step.time) if step.count > 1 else ""
+        lasting = f"for {words.duration(step.end - step.time)}" if step.end - step.time >= LASTING else ""
         remark = ", ".join(filter(None, (step.text, lasting)))
         sender = words.address(self.session, step.src) if step.place == "traffic" or ink == "request" else ""
         note: list[Span] = [(sender and f"{sender} ", "strong"), (remark, "")]
-        return [(times, "faint"), ("   │", "rule"), (arrow, ink), *beyond, ("│ ", "rule"), *note]
+        return [(times, "faint"), ("    │", "rule"), (arrow, ink), *beyond, ("│ ", "rule"), *note]

@@ -1,5 +1,6 @@
 """What each carrier and slot has carried, against time."""
 
+from collections.abc import Iterator
 from itertools import groupby
 from math import ceil
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from .lines import Line, Lines
 from .table import fitted
 
 SCALES = (0.0625, 0.125, 0.25, 0.5, 1.0, 2.0)  # seconds a cell
+FIRST_SPAN = 14.0  # seconds, at least, until the user zooms
 TICK_CELLS = 20
 LABEL_CELLS = 22
 BLOCKS = (Kind.LINK_CONTROL, Kind.VOICE, Kind.DATA, Kind.OTHER)
@@ -42,6 +44,19 @@ class Cell(NamedTuple):
     call: int
 
 
+def _signs(cells: list[Cell | None]) -> list[Span]:
+    """A sign a cell. A call's first grant is followed by its number, where that hides no other call."""
+    spans = [(SIGNS[cell.kind], cell.kind.ink) if cell else (" ", "") for cell in cells]
+    grants = {cell.call: at for at, cell in reversed(list(enumerate(cells))) if cell and cell.kind == Kind.GRANT}
+    for call, at in grants.items():
+        room = cells[at + 1 : at + 1 + len(str(call))]
+        if len(room) == len(str(call)) and all(
+            not each or each.kind < Kind.GRANT or each.call == call for each in room
+        ):
+            spans[at + 1 : at + 1 + len(room)] = [(digit, "grant") for digit in str(call)]
+    return spans
+
+
 class Timeline(Lines):
     BINDINGS = [
         Binding("left", "pan(-1)", "Earlier", key_display="←", tooltip="Show an earlier time"),
@@ -55,13 +70,20 @@ class Timeline(Lines):
         self.session, self.border_subtitle = session, LEGEND
         self.clicked_call: int | None = None
         self._lanes: list[tuple[Lane, str | None]] = []
-        self._scale, self._now = SCALES[2], 0.0
+        self._zoomed: float | None = None
+        self._now = 0.0
         self._start = None if session.moving else 0.0  # None keeps the present at the right edge
         self._cells: dict[int, list[Cell | None]] = {}  # as last drawn, by line
 
     @property
     def selected(self) -> Lane | None:
         return self._lanes[self.cursor][0] if self._lanes else None
+
+    @property
+    def _scale(self) -> float:
+        span = min(FIRST_SPAN, self._now) if self.session.finished else FIRST_SPAN
+        cells = self.size.width - LABEL_CELLS
+        return self._zoomed or next((scale for scale in SCALES if scale * cells >= span), SCALES[-1])
 
     def catch_up(self) -> None:
         lanes = self.session.store.lanes.copy().items()
@@ -84,7 +106,7 @@ class Timeline(Lines):
         self.refresh()
 
     def action_zoom(self, steps: int) -> None:
-        self._scale = SCALES[max(0, min(SCALES.index(self._scale) + steps, len(SCALES) - 1))]
+        self._zoomed = SCALES[max(0, min(SCALES.index(self._scale) + steps, len(SCALES) - 1))]
         self.refresh()
 
     def action_first(self) -> None:
@@ -144,27 +166,12 @@ class Timeline(Lines):
         np.maximum.at(best, columns, rows["kind"].astype(int) << 33 | is_block.astype(int) << 32 | rows["call"])
         return [None if n < 0 else Cell(Kind(n >> 33), bool(n >> 32 & 1), n & 0xFFFFFFFF) for n in best.tolist()]
 
-    def _spans(self, cells: list[Cell | None], shaded: bool) -> list[Span]:
-        spans: list[Span] = []
-        tag: Span = ("", "")  # the number of a call that was just granted, written over the quiet cells that follow
-        tagged = set()
-        for block_call, group in groupby(cells, lambda cell: cell.call if cell and cell.is_block else None):
-            run = list(group)
-            if block_call is not None:
-                spans.append(self._block(block_call, [cell for cell in run if cell], shaded))
-                tag = ("", "")
-                continue
-            for cell in run:
-                if tag[0] and (cell is None or cell.kind <= Kind.ANNOUNCEMENT or cell.kind == Kind.GRANT):
-                    spans.append((tag[0][0], tag[1]))
-                    tag = (tag[0][1:], tag[1])
-                    continue
-                spans.append((SIGNS[cell.kind], cell.kind.ink) if cell else (" ", ""))
-                tag = ("", "")
-                if cell and cell.kind >= Kind.GRANT and cell.call and cell.call not in tagged:
-                    tagged.add(cell.call)
-                    tag = (str(cell.call), cell.kind.ink)
-        return spans
+    def _spans(self, cells: list[Cell | None], shaded: bool) -> Iterator[Span]:
+        for call, run in groupby(cells, lambda cell: cell.call if cell and cell.is_block else None):
+            if call is None:
+                yield from _signs(list(run))
+            else:
+                yield self._block(call, [cell for cell in run if cell], shaded)
 
     def _block(self, number: int, cells: list[Cell], shaded: bool) -> Span:
         call = self.session.history.call(number) if number else None

@@ -32,10 +32,9 @@ def command(
     on_terminal = sys.stdout.isatty() and sys.stderr.isatty()
     if on_terminal and not sys.stdin.isatty():
         _take_keys_from_terminal()
-    capture = analyzer.open(*sources, **options)
-    if not on_terminal:
-        capture.close()
-        raise UsageError("view needs a terminal; for text, use `dmrscope decode`")
-    from ...app import run
+    with analyzer.open(*sources, **options) as capture:
+        if not on_terminal:
+            raise UsageError("view needs a terminal; for text, use `dmrscope decode`")
+        from ...app import run
 
-    run(capture, realtime, wireshark=wireshark, filter_text=filter_text)
+        run(capture, realtime, filter=filter_text, wireshark=wireshark)
