@@ -14,6 +14,7 @@ class TextMessage(Application):
     """UTF-16BE by the standard; radios send a new line in it and then little-endian (ETSI TS 102 361-3, table 7.17)."""
 
     prefix = "dmr.message"
+    title = "Text message"
     pdu_name = "Text"
     udp_ports = (TEXT_PORT,)
     fields_desc = [Octets("data", "Text as sent")]
@@ -36,6 +37,7 @@ class LIP(Application):
     """Location information protocol; of its long PDUs only the type is read (ETSI TS 100 392-18-1, 6.2)."""
 
     prefix = "dmr.lip"
+    title = "Location information protocol"
     pdu_name = "LIP"
     udp_ports = (LIP_PORT,)
     fields_desc = [LIP_TYPE, Number("extension", 4, "PDU type extension"), Number("first_bits", 2), Octets("data")]

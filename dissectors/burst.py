@@ -37,6 +37,7 @@ class Burst(Layer):
     """The bits before error correction, so they may differ from the frame's own fields."""
 
     prefix = "dmr.air"
+    title = "Burst as received"
 
 
 class DataBurst(Burst):

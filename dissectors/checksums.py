@@ -21,8 +21,17 @@ def crc_ccitt(data: bytes, mask: int = 0) -> int:
     return crc_hqx(data, 0) ^ 0xFFFF ^ mask
 
 
+@cache
+def _crc9_table() -> list[int]:
+    return [remainder(octet, 0x259) for octet in range(256)]
+
+
 def crc9(data: bytes, serial: int, mask: int) -> int:
-    return remainder(int.from_bytes(data) << 7 | serial, 0x259) ^ 0x1FF ^ mask
+    table, crc = _crc9_table(), 0
+    # A leading zero changes nothing, and makes whole octets of the seven-bit serial number.
+    for octet in (int.from_bytes(data) << 7 | serial).to_bytes(len(data) + 1):
+        crc = (crc << 8 & 0x1FF) ^ table[crc >> 1 ^ octet]
+    return crc ^ 0x1FF ^ mask
 
 
 def crc8(message: int) -> int:

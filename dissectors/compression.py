@@ -8,7 +8,7 @@ from scapy.packet import Packet
 from .addresses import Gateway
 from .applications import LIP_PORT, TEXT_PORT
 from .fields import Code, Number, derived
-from .internet import UDP, IPv4
+from .internet import IPv4, udp_datagram
 from .layer import Layer, phrase
 from .registry import Spec, Value
 from .user_data import UserData, application
@@ -44,20 +44,17 @@ class ImpliedUDP(Layer):
         source, destination = self.endpoints()
         return UserData if self.is_other_kind else application(source.port, destination.port)
 
-    def _expanded(self) -> bytes:
-        """An address or a port that cannot be known is zero."""
-        (source, destination), header = self.endpoints(), self.firstlayer()
-        ip = IPv4(
-            id=self.identification,
-            src=derived_address(source.network, header.fields.get("src")),
-            dst=derived_address(destination.network, header.fields.get("dst")),
-        )
-        payload = bytes(self.payload)
-        udp = UDP(srcport=source.port or 0, dstport=destination.port or 0, _underlayer=ip)
-        return ip.post_build(ip.self_build(), udp.post_build(udp.self_build(), payload))
-
     def datagram(self) -> bytes:
-        return b"" if self.is_cut or self.is_other_kind else self._expanded()
+        """An address or a port that cannot be known is zero."""
+        if self.is_cut or self.is_other_kind:
+            return b""
+        (source, destination), parties = self.endpoints(), self.firstlayer().fields
+        return udp_datagram(
+            self.identification,
+            (derived_address(source.network, parties.get("src")), source.port or 0),
+            (derived_address(destination.network, parties.get("dst")), destination.port or 0),
+            self.payload.build(),
+        )
 
     def protocols(self) -> tuple[str, ...]:
         return (self.prefix,) if self.is_cut or self.is_other_kind else (self.prefix, "ip", "udp")
@@ -88,6 +85,7 @@ class CompressedUDP(ImpliedUDP):
     """Both ports are given by their IDs (ETSI TS 102 361-3, table 7.14)."""
 
     prefix = "dmr.compressed"
+    title = "Compressed UDP/IPv4 header"
     pdu_name = "UDP"
     fields_desc = [
         Number("identification", 16, "IP identification", hexadecimal=True),

@@ -16,6 +16,7 @@ class CSBK(Header):
     """Control signalling block, or the header of a multi-block control message (ETSI TS 102 361-1, 7.2 and 7.4)."""
 
     prefix = "dmr.csbk"
+    title = "Control signalling block"
     bodies = {}
     opcode_names = {}
     fields_desc = [

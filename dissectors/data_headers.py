@@ -72,6 +72,7 @@ class DataHeader(Layer):
     """A header of a reserved format; every other is a variant of this (ETSI TS 102 361-1, 8.2.1)."""
 
     prefix = "dmr.data"
+    title = "Data header"
     fields_desc = [Number("unknown_flags", 4, hexadecimal=True), DPF, Opaque("unknown", 72)]
 
     def guess_payload_class(self, payload: bytes) -> type[Packet]:
@@ -375,4 +376,5 @@ class ConfirmedBlock(Layer):
     """A block of a confirmed packet, at any rate (ETSI TS 102 361-1, 9.2.2)."""
 
     prefix = "dmr.block"
+    title = "Confirmed block"
     fields_desc = [Number("serial", 7, "Serial number"), Number("crc", 9, "CRC-9", hexadecimal=True), Octets("data")]

@@ -17,6 +17,7 @@ class ReverseChannel(Layer):
     """A command to the radio that transmits in the other slot (GOST R 71586.3, table 37)."""
 
     prefix = "dmr.rc"
+    title = "Reverse channel"
     pdu_name = "RC"
     fields_desc = [
         Reserved(5),
@@ -32,6 +33,7 @@ class SingleBurst(Layer):
     """Its meaning is the vendor's, who declares it as a variant (ETSI TS 102 361-1, B.2.2)."""
 
     prefix = "dmr.single_burst"
+    title = "Single-burst message"
     fields_desc = [Reserved(5), Number("message", 11, "Single-burst message", hexadecimal=True)]
 
     def info(self) -> str:

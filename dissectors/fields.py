@@ -1,7 +1,7 @@
 """The field types that layers are declared with: Scapy fields that also know how to name and show themselves."""
 
 from collections.abc import Callable, Container, Mapping
-from ipaddress import ip_address
+from ipaddress import IPv6Address, ip_address
 from typing import Any
 
 from scapy.fields import BitField, StrField
@@ -90,6 +90,10 @@ class Opaque(Number):
         return value.to_bytes((self.bits + 7) // 8).hex()
 
 
+def ip_text(address: int, bits: int) -> str:
+    return "{}.{}.{}.{}".format(*address.to_bytes(4)) if bits == 32 else str(IPv6Address(address))
+
+
 class IpAddress(Number):
     """An IPv4 address of 32 bits or an IPv6 address of 128. It may be set as text."""
 
@@ -101,7 +105,7 @@ class IpAddress(Number):
         return int(ip_address(x)) if isinstance(x, str) else x
 
     def export(self, value: int) -> Value:
-        return str(ip_address(value.to_bytes(self.bits // 8)))
+        return ip_text(value, self.bits)
 
 
 class Reserved(Number):

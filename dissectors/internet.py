@@ -4,12 +4,13 @@ The headers are declared here so that their fields are known, and placed, withou
 That is loaded for `Pdu.ip`, and for whatever is not UDP.
 """
 
+import struct
 from typing import Any
 
 from scapy.packet import Packet
 from scapy.utils import checksum
 
-from .fields import Code, IpAddress, Number, Octets, Radio, derived
+from .fields import Code, IpAddress, Number, Octets, Radio, derived, ip_text
 from .layer import Layer
 from .registry import Value
 from .user_data import CutData, UserData, application
@@ -17,6 +18,7 @@ from .user_data import CutData, UserData, application
 UDP_PROTOCOL = 17
 PROTOCOLS = {1: "ICMP", 2: "IGMP", 6: "TCP", UDP_PROTOCOL: "UDP", 58: "ICMPv6"}
 MORE_FRAGMENTS = 1
+TTL = 64
 
 
 def scapy_packet(datagram: bytes) -> Packet:
@@ -31,6 +33,21 @@ def scapy_packet(datagram: bytes) -> Packet:
 
 def patched(data: bytes, at: int, word: int) -> bytes:
     return data[:at] + word.to_bytes(2) + data[at + 2 :]
+
+
+def udp_checksum(source: int, destination: int, segment: bytes) -> int:
+    # Leading zeros do not change the sum, so one pseudo-header serves both versions of IP.
+    pseudo_header = source.to_bytes(16) + destination.to_bytes(16) + struct.pack(">HH", UDP_PROTOCOL, len(segment))
+    return checksum(pseudo_header + segment) or 0xFFFF
+
+
+def udp_datagram(identification: int, source: tuple[int, int], destination: tuple[int, int], payload: bytes) -> bytes:
+    """Between two pairs of address and port, with the values that compression implies (ETSI TS 102 361-3, 7.2.2)."""
+    udp = struct.pack(">4H", source[1], destination[1], 8 + len(payload), 0) + payload
+    ip = struct.pack(
+        ">4H2BH2I", 0x4500, 20 + len(udp), identification, 0, TTL, UDP_PROTOCOL, 0, source[0], destination[0]
+    )
+    return patched(ip, 10, checksum(ip)) + patched(udp, 6, udp_checksum(source[0], destination[0], udp))
 
 
 class Scaled(Number):
@@ -62,10 +79,10 @@ class IpHeader(InternetHeader):
         return b"" if self.is_cut else bytes(self)
 
     def info(self) -> str:
-        return f"{self.fieldtype['src'].i2repr(self, self.src)} → {self.fieldtype['dst'].i2repr(self, self.dst)}"
+        return " → ".join(map(str, self.addresses()))
 
     def addresses(self) -> list[Value]:
-        return [value for place, value in self.read() if isinstance(place.field, IpAddress)]
+        return [ip_text(address, self.layout[-1].bits) for address in (self.src, self.dst)]
 
 
 class IPv4(IpHeader):
@@ -81,7 +98,7 @@ class IPv4(IpHeader):
         Number("id", 16, "Identification", hexadecimal=True),
         Number("flags", 3, hexadecimal=True),
         Scaled("frag_offset", 13, 8, "Fragment offset"),
-        Number("ttl", 8, "Time to live", default=64),
+        Number("ttl", 8, "Time to live", default=TTL),
         Number("proto", 8, "Protocol", names=PROTOCOLS, default=UDP_PROTOCOL),
         Number("checksum", 16, "Header checksum", hexadecimal=True),
         IpAddress("src", 32, "Source address"),
@@ -111,6 +128,7 @@ class IPv4Options(Layer):
     """What a header longer than 20 octets adds (RFC 791, 3.1)."""
 
     prefix = "ip"
+    title = "IPv4 options"
     fields_desc = [Octets("options", key="dmr.ip_options")]
 
     def do_dissect(self, s: bytes) -> bytes:
@@ -134,7 +152,7 @@ class IPv6(IpHeader):
         Number("flow", 20, "Flow label", hexadecimal=True),
         Number("plen", 16, "Payload length"),
         Number("nxt", 8, "Next header", names=PROTOCOLS, default=UDP_PROTOCOL),
-        Number("hlim", 8, "Hop limit", default=64),
+        Number("hlim", 8, "Hop limit", default=TTL),
         IpAddress("src", 128, "Source address"),
         IpAddress("dst", 128, "Destination address"),
     ]
@@ -172,7 +190,7 @@ class UDP(InternetHeader):
 
     @derived("bytes", "Payload", key="udp.payload")
     def octets(self) -> str | None:
-        return self.payload.build().hex()[: 2 * max(0, self.payload_octets)] or None
+        return self.payload.original.hex() if self.payload else None
 
     @property
     def payload_octets(self) -> int:
@@ -182,13 +200,11 @@ class UDP(InternetHeader):
         return CutData if len(payload) < self.payload_octets else application(self.srcport, self.dstport)
 
     def post_build(self, pkt: bytes, pay: bytes) -> bytes:
-        length, ip = len(pkt) + len(pay), self.underlayer
+        ip = self.underlayer
         if "length" not in self.fields:
-            pkt = patched(pkt, 4, length)
+            pkt = patched(pkt, 4, len(pkt) + len(pay))
         if "checksum" not in self.fields and isinstance(ip, IpHeader):
-            # Leading zeros do not change the sum, so one pseudo-header serves both versions.
-            pseudo_header = ip.src.to_bytes(16) + ip.dst.to_bytes(16) + UDP_PROTOCOL.to_bytes(2) + length.to_bytes(2)
-            pkt = patched(pkt, 6, checksum(pseudo_header + pkt + pay) or 0xFFFF)
+            pkt = patched(pkt, 6, udp_checksum(ip.src, ip.dst, pkt + pay))
         return pkt + pay
 
     def info(self) -> str:

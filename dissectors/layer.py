@@ -1,10 +1,12 @@
 """The base of every layer: one declaration that parses, builds, and tells where its fields lie."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from copy import copy
+from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self
 
-from scapy.packet import Packet
+from scapy.packet import NoPayload, Packet
 
 from .fields import Group, Number, Octets, derived
 from .registry import Spec, Value, register
@@ -37,6 +39,15 @@ NO_CONTEXT = Context()
 LAYERS: dict[str, type["Layer"]] = {}
 
 
+_NO_PAYLOAD = NoPayload()
+_set = object.__setattr__  # Scapy's own first looks for a field of that name
+
+
+@cache
+def _blank(kind: type["Layer"]) -> "Layer":
+    return kind()
+
+
 def _sequence(values: int | Sequence[int]) -> Sequence[int]:
     return (values,) if isinstance(values, int) else values
 
@@ -52,6 +63,7 @@ class Layer(Packet):
     __slots__ = ["context", "is_cut"]
 
     prefix: ClassVar[str] = "dmr"
+    title: ClassVar[str] = ""  # in words; the first layer of a prefix gives that protocol its label
     pdu_name: ClassVar[str | None] = None  # its `dmr.pdu`, for a layer that names its frame
     payload_channel_name: ClassVar[str | None] = None  # where the standard has another name for it there
     clause: ClassVar[str] = ""
@@ -61,6 +73,10 @@ class Layer(Packet):
     variants: ClassVar[list[type["Layer"]]] = []
     derivations: ClassVar[tuple[tuple[derived, Spec], ...]] = ()
     fixed_octets: ClassVar[int] = 0
+    # The layout again, as parsing needs it.
+    _cuts: ClassVar[tuple[tuple[str, int, int, Callable[[int], int] | None], ...]] = ()
+    _tail: ClassVar[str] = ""
+    _checks: ClassVar[tuple[tuple[Place, str, Container[int]], ...]] = ()
 
     def __init_subclass__(cls) -> None:
         if citation := CITATION.search(" ".join((cls.__doc__ or "").split())):
@@ -82,7 +98,7 @@ class Layer(Packet):
             for member in members.values()
             if isinstance(member, derived)
         )
-        register(Spec(cls.prefix, "protocol", cls.__name__, cls.clause))
+        register(Spec(cls.prefix, "protocol", cls.title or cls.__name__, cls.clause))
         LAYERS[cls.__name__] = cls
 
     @classmethod
@@ -121,14 +137,26 @@ class Layer(Packet):
         if len({place.field.name for place in places}) < len(places):
             raise TypeError(f"two fields of {cls.__name__} have the same name")
         cls.layout, cls.fixed_octets = tuple(places), start // 8
+        cls._cuts = tuple(
+            (field.name, start - at - bits, (1 << bits) - 1, field.from_bits if field.bias or field.signed else None)
+            for field, _, at, bits in places
+            if isinstance(field, Number)
+        )
+        cls._tail = "" if places[-1].bits else places[-1].field.name
+        cls._checks = tuple((place, place.field.name, place.field.valid) for place in places if place.field.valid)
 
     def __init__(self, _pkt: bytes = b"", _context: Context = NO_CONTEXT, **fields: Any) -> None:
         self.context, self.is_cut = _context, False
         super().__init__(_pkt, **fields)
 
     def __getattr__(self, name: str) -> Any:
-        value = self.fields.get(name)
-        return super().__getattr__(name) if value is None else value
+        if (value := self.fields.get(name)) is not None:
+            return value
+        if name not in self.__all_slots__:
+            return super().__getattr__(name)
+        # Some of Scapy's bookkeeping, which `parse` leaves until it is wanted.
+        _set(self, name, value := copy(object.__getattribute__(_blank(type(self)), name)))
+        return value
 
     @classmethod
     def _choose(cls, _pkt: bytes = b"", _context: Context = NO_CONTEXT, **fields: Any) -> type["Layer"]:
@@ -159,25 +187,32 @@ class Layer(Packet):
 
     @classmethod
     def parse(cls, data: bytes, context: Context = NO_CONTEXT, under: "Layer | None" = None) -> "Layer":
-        layer = cls.variant(data, context)(b"", context)
-        layer.original, layer.underlayer = data, under
+        """As `cls(data)`, but several times as fast, and no data is a PDU that is cut."""
+        kind = cls.variant(data, context)
+        layer = object.__new__(kind)
+        _set(layer, "fields", {})
+        _set(layer, "fieldtype", _blank(kind).fieldtype)
+        _set(layer, "payload", _NO_PAYLOAD)
+        _set(layer, "underlayer", under)
+        _set(layer, "original", data)
+        _set(layer, "context", context)
         layer.dissect(data)
         return layer
 
     def do_dissect(self, s: bytes) -> bytes:
         # One shift a field, where Scapy would unpack each; and a cut PDU keeps the fields that are whole.
-        head, rest = s[: self.fixed_octets], s[self.fixed_octets :]
-        word, length = int.from_bytes(head), 8 * len(head)
-        for field, _, start, bits in self.layout:
-            if start + bits > length:
-                break
-            if isinstance(field, Octets):
-                self.fields[field.name], rest = rest, b""
-            else:
-                self.fields[field.name] = field.from_bits((word >> (length - start - bits)) & ((1 << bits) - 1))
-        self.is_cut = len(head) < self.fixed_octets
-        self.raw_packet_cache, self.raw_packet_cache_fields = s[: len(s) - len(rest)], {}
-        self.explicit = 1
+        head, rest, fields = s[: self.fixed_octets], s[self.fixed_octets :], self.fields
+        lacking = 8 * (self.fixed_octets - len(head))
+        word = int.from_bytes(head) << lacking
+        for name, shift, mask, convert in self._cuts:
+            if shift >= lacking:
+                fields[name] = convert(word >> shift & mask) if convert else word >> shift & mask
+        if self._tail and not lacking:
+            fields[self._tail], head, rest = rest, s, b""
+        _set(self, "is_cut", bool(lacking))
+        _set(self, "raw_packet_cache", head)
+        _set(self, "raw_packet_cache_fields", {})
+        _set(self, "explicit", 1)
         return rest
 
     def do_dissect_payload(self, s: bytes) -> None:
@@ -186,8 +221,10 @@ class Layer(Packet):
             self.attach(self.guess_payload_class(s), s)
 
     def attach(self, following: type[Packet], data: bytes) -> None:
-        is_ours = issubclass(following, Layer)
-        self.add_payload(following.parse(data, self.context, self) if is_ours else following(data))  # type: ignore[attr-defined]
+        if issubclass(following, Layer):
+            _set(self, "payload", following.parse(data, self.context, self))
+        else:
+            self.add_payload(following(data))
 
     def default_payload_class(self, payload: bytes) -> type[Packet]:
         return Undissected
@@ -225,13 +262,7 @@ class Layer(Packet):
     def invalid(self) -> list[Place]:
         """The fields that hold a value which the standard reserves or forbids."""
         parsed = self.fields
-        return [
-            place
-            for place in self.layout
-            if (valid := place.field.valid) is not None
-            and place.field.name in parsed
-            and parsed[place.field.name] not in valid
-        ]
+        return [place for place, name, valid in self._checks if name in parsed and parsed[name] not in valid]
 
     def spec_at(self, place: Place) -> Spec:
         """How the tree words a field here. Override it where value names depend on another field."""
@@ -239,7 +270,7 @@ class Layer(Packet):
 
     def option(self, name: str) -> int:
         """The value of a field that only some variants have, or else 0."""
-        return int(self.getfieldval(name)) if name in self.fieldtype else 0
+        return int(getattr(self, name)) if name in self.fieldtype else 0
 
     @property
     def to_group(self) -> bool:
@@ -256,8 +287,8 @@ class Layer(Packet):
 
     def named(self, field_name: str) -> str:
         """The name of a field's value, or its number where it has none."""
-        value = self.getfieldval(field_name)
-        return str(self.get_field(field_name).presentation["names"].get(value, value))  # type: ignore[union-attr]
+        value, field = self.getfieldval(field_name), self.fieldtype[field_name]
+        return str(field.presentation["names"].get(value, value) if isinstance(field, Number) else value)
 
     def info(self) -> str:
         """This layer's part of the one-line summary. The PDU's name and the addresses have columns of their own."""
@@ -284,4 +315,4 @@ def counted(count: int, noun: str) -> str:
 
 def phrase(*parts: object) -> str:
     """Joins the parts of a summary, leaving out the false ones: `phrase("group voice", late and "late entry")`."""
-    return ", ".join(str(part) for part in parts if part)
+    return ", ".join([str(part) for part in parts if part])

@@ -11,6 +11,7 @@ class FullLC(Header):
     """Link control in a voice header, a terminator or voice bursts B to E (ETSI TS 102 361-1, 9.1.6)."""
 
     prefix = "dmr.lc"
+    title = "Full link control"
     bodies = {}
     opcode_names = {}
     fields_desc = [Flag("protect", "Protect flag"), Reserved(1), Number("opcode", 6, names=opcode_names), FID]

@@ -30,6 +30,7 @@ class MbcBlock(Layer):
     """A continuation block by itself; the last one ends in a CRC (ETSI TS 102 361-1, 7.4)."""
 
     prefix = "dmr.mbc"
+    title = "MBC continuation"
     fields_desc = [LAST_BLOCK, Opaque("data", 95)]
 
 
@@ -62,6 +63,7 @@ class OtherParameters(Layer):
     """A channel definition that is protected or of a reserved kind (GOST R 71586.3, table 163)."""
 
     prefix = "dmr.mbc"
+    title = "Channel definition"
     fields_desc = [*START, *CDEF_TYPE, Opaque("cdef", 58, "Channel definition")]
 
 

@@ -1,8 +1,9 @@
 """A dissected run of bytes: its layers, flat fields, summary and detail tree."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
-from typing import TypeVar
+from functools import lru_cache
+from typing import Any, Generic, TypeVar
 
 from scapy.packet import Packet
 
@@ -13,6 +14,7 @@ from .registry import FIELDS, Fields, Spec, Value, add_value, register
 from .text import printable
 
 L = TypeVar("L", bound=Layer)
+T = TypeVar("T")
 
 CUT = register(Spec("dmr.cut", "bool", "The PDU is cut short"))
 INVALID = register(Spec("dmr.invalid", "string", "Field with a reserved or forbidden value", repeats=True))
@@ -46,8 +48,23 @@ def bit_mask(data: bytes, start: int, bits: int) -> str:
 
 
 def summary(layer: Layer) -> str:
-    faults = (f"[invalid {place.field.name} {layer.fields[place.field.name]}]" for place in layer.invalid())
-    return phrase("[cut short]" if layer.is_cut else printable(layer.info()), *faults)
+    text = "[cut short]" if layer.is_cut else printable(layer.info())
+    for place in layer.invalid():
+        text = phrase(text, f"[invalid {place.field.name} {layer.fields[place.field.name]}]")
+    return text
+
+
+class once(Generic[T]):
+    """`functools.cached_property` without the lock that it takes in Python 3.11."""
+
+    def __init__(self, method: Callable[[Any], T]) -> None:
+        self._method, self.__doc__ = method, method.__doc__
+
+    def __get__(self, instance: Any, owner: type) -> T:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = instance.__dict__[self._method.__name__] = self._method(instance)
+        return value
 
 
 class Pdu:
@@ -56,25 +73,25 @@ class Pdu:
     def __init__(self, root: type[Layer], data: bytes, context: Context, title: str = "") -> None:
         self.root, self.data, self.context, self.title = root, data, context, title
 
-    @cached_property
+    @once
     def packet(self) -> Layer:
         return self.root.parse(self.data, self.context)
 
-    @cached_property
+    @once
     def layers(self) -> list[Layer]:
         return [layer for layer in self.packet.iterpayloads() if isinstance(layer, Layer)]
 
-    @cached_property
+    @once
     def body(self) -> Layer:
         """The first layer that has a PDU's name: a grant, say, or the header of a reassembled packet."""
         return next((layer for layer in self.layers if layer.pdu_name), self.packet)
 
-    @cached_property
+    @once
     def name(self) -> str | None:
         """That of the last layer that has one."""
         return next((layer.pdu_name for layer in reversed(self.layers) if layer.pdu_name), None)
 
-    @cached_property
+    @once
     def to_group(self) -> bool:
         """Whether its `dmr.dst` is a talkgroup."""
         return not self.body.is_cut and self.body.to_group
@@ -83,15 +100,15 @@ class Pdu:
         """The first whole layer of a class or its subclasses."""
         return next((layer for layer in self.layers if isinstance(layer, kind) and not layer.is_cut), None)
 
-    @cached_property
+    @once
     def info(self) -> str:
         return phrase(*map(summary, self.layers))
 
-    @cached_property
+    @once
     def protocols(self) -> frozenset[str]:
         return frozenset(name for layer in self.layers for name in layer.protocols())
 
-    @cached_property
+    @once
     def datagram(self) -> bytes:
         """The IP datagram that it carries, if any, with a compressed header expanded."""
         return next(filter(None, (layer.datagram() for layer in self.layers)), b"")
@@ -101,13 +118,18 @@ class Pdu:
         """The datagram as Scapy's own IP or IPv6 packet."""
         return scapy_packet(self.datagram) if self.datagram else None
 
-    @cached_property
+    @once
     def fields(self) -> Fields:
         fields: Fields = {}
         for layer in self.layers:
             for place, value in layer.read():
-                if value or not isinstance(place.field, Reserved):
-                    add_value(fields, place.spec.key, value)
+                spec = place.spec
+                if not value and isinstance(place.field, Reserved):
+                    continue
+                if spec.repeats or spec.key in fields:
+                    add_value(fields, spec.key, value)
+                else:
+                    fields[spec.key] = value
             for _, spec, value in layer.derive():
                 add_value(fields, spec.key, value)
             for place in layer.invalid():
@@ -125,7 +147,7 @@ class Pdu:
 
     def _layer_node(self, layer: Layer, start: int) -> Node:
         bits = 8 * len(layer.self_build())
-        title = phrase(layer.pdu_name or layer.name, summary(layer))
+        title = phrase(layer.pdu_name or layer.title or layer.name, summary(layer))
         by_name = {
             place.field.name: Node.of(
                 layer.spec_at(place), value, self.data, start + place.start, place.bits or bits - place.start

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from . import voice
 from .burst import CACH, DATA_TYPES, EMB_PI, LCSS, SYNCS, DataBurst, RcBurst, VoiceBurst, VoiceSyncBurst
 from .checksums import check_octets
+from .grants import Grant
 from .layer import phrase
 from .pdu import Node, Pdu, dissect
 from .privacy import ENCRYPTED
@@ -102,7 +103,7 @@ def own_fields(frame: Frame, pdus: list[Pdu]) -> Fields:
         "dmr.expert": [finding.name for finding in frame.expert] or None,
     }
     found = {key: value for key, value in candidates.items() if value is not None}
-    for key, measured in zip(SIGNAL_KEYS, frame.signal or (), strict=False):
+    for key, measured in zip(SIGNAL_KEYS, frame.signal, strict=True) if frame.signal else ():
         if isfinite(measured):
             found[key] = round(measured, 3 if key == "dmr.fsk_error" else 1)
     return found
@@ -146,6 +147,7 @@ def columns(frame: Frame) -> Columns:
     info = phrase(
         {"voice_lc_header": "header", "terminator": "terminator"}.get(frame.type) if pdus else None,
         frame.superframe is not None and f"voice {'ABCDEF'[frame.superframe]}",
+        frame.on_payload_channel and any(pdu.layer(Grant) for pdu in pdus) and "P_GRANT",
         *(pdu.info for pdu in pdus),
         *frame.remarks,
         frame.type == "voice" and ENCRYPTED.key in frame.notes and not frame.embedded_lc and "encrypted",

@@ -17,6 +17,7 @@ class PI_HEADER(Layer):
     """Privacy indicator header; a vendor with another layout declares a variant (ETSI TS 102 361-1, 9.3.6)."""
 
     prefix = "dmr.pi"
+    title = "Privacy indicator header"
     pdu_name = "PI_HEADER"
     fields_desc = [
         Number("algorithm", 8, names=ALGORITHMS, hexadecimal=True),

@@ -24,6 +24,7 @@ class DefinedData(Layer):
     """Short data in the format that its header names (ETSI TS 102 361-3, 6.1)."""
 
     prefix = "dmr.short_data"
+    title = "Short data"
     pdu_name = "Short_Data"
     fields_desc = [Octets("data")]
 
@@ -51,6 +52,7 @@ class C_RDATA(Layer):
     """One flag a block, from the low bit of each octet; zero asks for it again (ETSI TS 102 361-1, 9.2.5)."""
 
     prefix = "dmr.response"
+    title = "Selective acknowledgement"
     pdu_name = "C_RDATA"
     fields_desc = [Octets("flags")]
 

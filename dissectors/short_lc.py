@@ -23,6 +23,7 @@ class ShortLC(Header):
     """The four-bit opcode stands in an octet of its own (ETSI TS 102 361-1, 9.1.7)."""
 
     prefix = "dmr.slc"
+    title = "Short link control"
     bodies = {}
     opcode_names = {}
     fields_desc = [Number("opcode", 8, names=opcode_names)]

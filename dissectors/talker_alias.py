@@ -58,6 +58,7 @@ class TalkerAlias(Layer):
     """The parts of an alias, joined (ETSI TS 102 361-2, 5.4.3)."""
 
     prefix = "dmr.talker"
+    title = "Talker alias"
     fields_desc = [FORMAT, LENGTH, Number("first_bit", 1, "First bit of 7-bit text"), Octets("data")]
 
     @classmethod

@@ -26,6 +26,7 @@ ONE_KEY = [Reserved(7), Flag("one_key", "The first is the one-key talkgroup", cl
 
 class UdtContent(Layer):
     prefix = "dmr.udt"
+    title = "Unified data transport"
     pdu_name = "UDT"
     udt_format: ClassVar[int]
 
@@ -184,7 +185,7 @@ class UdtMixed(UdtCharacters):
 
     udt_format = 10
     codec = "utf-16-be"
-    fields_desc = [*ONE_KEY, Group("address", names=ADDRESS_NAMES), DATA]
+    fields_desc = [*ONE_KEY, Group("address", repeats=True), DATA]
 
     def info(self) -> str:
         return f"address {self.address}, {super().info()}"

@@ -12,6 +12,7 @@ class USBD(Layer):
     """An answer of a service other than LIP (GOST R 71586.3, 7.5.10)."""
 
     prefix = "dmr.usbd"
+    title = "Unified single block data"
     pdu_name = "USBD"
     fields_desc = [SERVICE, Opaque("data", 76)]
 

@@ -19,6 +19,7 @@ class UserData(Layer):
     """Data of a kind that no layer reads (ETSI TS 102 361-1, 8.2)."""
 
     prefix = "dmr.user"
+    title = "User data"
     pdu_name = "User_Data"
     fields_desc = [Octets("data", "User data")]
 

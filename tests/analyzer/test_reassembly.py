@@ -251,10 +251,12 @@ def test_an_mbc_of_three_blocks_has_one_crc():
     assert len(frames[-1].messages[0].data) == 44
 
 
-def test_a_payload_channel_renames_its_ahoys():
+def test_a_payload_channel_has_names_of_its_own():
     ahoy = "1:1 0:1 28:6 0:8 0:16 7:24 5:24"
     frames = [burst("csbk", ahoy, short_lc=lc) for lc in (b"", b"\3\0\0\0", b"", b"\2\0\0\0")]
     assert found(heard(frames), "dmr.pdu") == ["C_AHOY", "P_AHOY", "P_AHOY", "C_AHOY"]
+    grant = heard([burst("csbk", "1:1 0:1 49:6 0:8 9:12 0:4 7:24 5:24", short_lc=b"\3\0\0\0")])[0]
+    assert (grant.columns.name, grant.columns.info) == ("TV_GRANT", "P_GRANT, channel 9 slot 1, group voice")
 
 
 @pytest.mark.parametrize(

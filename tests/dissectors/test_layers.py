@@ -183,5 +183,5 @@ def test_ip_is_handed_on_to_scapy():
 
 
 def test_ip_fields_are_known_without_scapys_ip_stack():
-    code = "import sys; from dmrscope.dissectors import FIELDS; print(FIELDS['ip.src'].kind, 'scapy.layers.inet' in sys.modules)"
+    code = "import sys, dmrscope.dissectors as d; print(d.FIELDS['ip.src'].kind, 'scapy.layers.inet' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "ipv4 False\n"

@@ -28,7 +28,8 @@ NAMES = {
 }
 # From the vectors' names to ours. A key that starts with a dot may be under any prefix.
 KEYS = {
-    "source": "dmr.src", "target": "dmr.dst", "bs_address": "dmr.dst", "channel": "dmr.channel", "colour_code": "dmr.cc",
+    "source": "dmr.src", "target": "dmr.dst", "bs_address": "dmr.dst", "channel": "dmr.channel",
+    "colour_code": "dmr.cc",
     "text": "dmr.text", "data_type": "dmr.type", "block_rate": "dmr.type", "ip_source": "ip.src", "ip_target": "ip.dst",
     "ip_id": "ip.id", "udp_port": "udp.dstport", "udp_payload_hex": "udp.payload", "timeslot": "dmr.csbk.slot",
     "network_model": ".model", "reg_required": ".reg", "system_identity_code": ".syscode", "flco": "dmr.lc.opcode",

@@ -10,7 +10,7 @@ from .memory import Memory
 
 LAST, NUMBER = 0b1000, 0b0111
 SECONDS = 60
-MOST_OCTETS = 1 << 16
+MOST_OCTETS = 65_000  # an expanded header must still fit in a datagram
 
 
 @dataclass

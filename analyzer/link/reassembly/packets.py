@@ -182,8 +182,9 @@ class Confirmed(Transmission):
         return not (frame.type in CRC9_MASKS and self._is_of_next_packet(frame)) and super().take(frame)
 
     def _is_of_next_packet(self, frame: Frame) -> bool:
-        block = confirmed_block(frame)
-        return block is not None and self._received.get(block[0], block[1]) != block[1]
+        """Whether a serial number comes again with other data."""
+        earlier = self._received.get(int.from_bytes(frame.payload[:1]) >> 1)
+        return earlier not in (None, frame.payload[2:]) and confirmed_block(frame) is not None
 
     def _take_block(self, frame: Frame) -> None:
         block = confirmed_block(frame)
