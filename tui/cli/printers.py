@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
+from itertools import chain
 
 from ...analyzer.extensions import Output
 from ...analyzer.trunking.channels import is_absolute
@@ -18,8 +19,8 @@ ARROWS = {"outbound": "↓", "inbound": "↑", "direct": "↔", None: " ", "to":
 ASCII_ARROWS = {"outbound": "v", "inbound": "^", "direct": "=", None: " ", "to": ">"}
 DIM, RED, YELLOW, PLAIN = "\x1b[2m", "\x1b[31m", "\x1b[33m", "\x1b[0m"
 ROUTINE = frozenset(("idle", "C_ALOHA"))
-ADDRESS_WIDTH = 8  # the longest number
-ALIAS_WIDTH = 16
+NAME_WIDTH = 17  # it grows where a vendor's PDUs have longer names
+NUMBER_WIDTH, FLEET_WIDTH, MOST_WIDTH = 8, 10, 24  # of an address
 
 
 class Lines(Output):
@@ -28,8 +29,10 @@ class Lines(Output):
     def __init__(self, aliases: Aliases) -> None:
         self._aliases = aliases
         self._arrows = ARROWS if can_show("".join(ARROWS.values()), sys.stdout) else ASCII_ARROWS
-        self._has_names = bool(aliases.radios or aliases.groups or aliases.fleet_ids)
-        self._width = ALIAS_WIDTH if self._has_names else ADDRESS_WIDTH
+        longest = max(map(len, chain(aliases.radios.values(), aliases.groups.values())), default=0)
+        self._has_names = bool(longest or aliases.fleet_ids)
+        self._width = min(max(longest, FLEET_WIDTH if aliases.fleet_ids else NUMBER_WIDTH), MOST_WIDTH)
+        self._name_width = NAME_WIDTH
         self._in_colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and _knows_escapes()
 
     def write(self, frame: Frame) -> None:
@@ -38,11 +41,12 @@ class Lines(Output):
             self._address(columns.src, False),
             self._address(columns.dst, self._has_names and frame.to_group),
         )
+        self._name_width = max(self._name_width, len(columns.name))
         colour_code = "" if frame.cc is None else f"CC{frame.cc}"
         findings = "".join(f" [{finding.name}]" for finding in frame.expert)
         line = printable(
             f"{frame.number:6} {frame.time:9.3f}  {_carrier(frame.freq)}"
-            f"{f'TS{frame.slot}' if frame.slot else '':3} {arrows[frame.direction]} {colour_code:4}  {columns.name:16} "
+            f"{f'TS{frame.slot}' if frame.slot else '':3} {arrows[frame.direction]} {colour_code:4}  {columns.name:{self._name_width}} "
             f"{source:>{self._width}} {arrows['to'] if source or target else ' '} {target:{self._width}}  "
             f"{columns.info}{findings}"
         ).rstrip()
