@@ -17,11 +17,15 @@ from .steps import Step
 
 NARROW_RATE = 64_000  # up to this, the input is taken to be of one carrier at the centre, and perhaps others
 HUNCH_SECONDS, CARRIER_SECONDS = 0.5, 3.0  # how long a receiver outlasts its signal
-MOST_HUNCHES = 256
+MOST_HUNCHES = 128
 FAIR_TRIAL_SECONDS = 1.0
 FARTHEST_FROM_ASKED_HZ = 4000
 
 _offset = attrgetter("offset")
+
+
+def _cell(offset: float) -> int:
+    return round(offset / RASTER_HZ)
 
 
 class Band:
@@ -37,6 +41,7 @@ class Band:
         self._sorter = UniqueSorter()
         self._history: Step | None = None
         self._tried: dict[int, float] = {}  # when each part of the spectrum was last given a receiver
+        self._occupied: set[int] = set()  # the parts that had a peak in the last step
         self._until = -inf
         for freq in only:
             if abs(offset := freq / raster.scale - center) < channeliser.rate / 2:
@@ -87,16 +92,18 @@ class Band:
     def _follow_hunches(self, step: Step) -> list[Channel]:
         """Open receivers on the peaks that have none. They begin a little before the step, to miss no first burst."""
         uncovered = [peak for peak in step.peaks if not self._claim(peak, step.end)]
+        before, self._occupied = self._occupied, {_cell(peak) for peak in step.peaks}
         if not uncovered:
             return []
         room = self._make_room(len(uncovered), step.start)
-        # Where there are more signals than receivers they take turns, and what has just keyed up goes first.
-        uncovered.sort(key=lambda peak: self._tried.get(round(peak / RASTER_HZ), -inf))
+        # Where there are more signals than receivers they take turns. What has just keyed up has a reserve.
+        uncovered.sort(key=lambda peak: (_cell(peak) in before, self._tried.get(_cell(peak), -inf)))
         opened: list[Channel] = []
         for peak in uncovered:
-            if len(opened) < room and not self._claim(peak, step.end):
+            reserve = 0 if _cell(peak) in before else MOST_HUNCHES
+            if len(opened) < room + reserve and not self._claim(peak, step.end):
                 opened.append(self._open(peak, (self._history or step).start))
-                opened[-1].active = self._tried[round(peak / RASTER_HZ)] = step.end
+                opened[-1].active = self._tried[_cell(peak)] = step.end
         if self._history:
             self._listen(opened, self._history)
         self._listen(opened, step)

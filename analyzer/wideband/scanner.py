@@ -14,7 +14,7 @@ WIDEST_BIN_HZ = 400
 CARRIER_REACH_HZ = 3500
 SUMMIT_REACH_HZ = 2000
 VALLEY_REACH_HZ = 8000
-PROMINENCE = 2.0  # a carrier at an Eb/N0 of 3 dB has about 4, and noise seldom has this much
+PROMINENCE = 1.85  # a carrier at an Eb/N0 of 3 dB has about 4, and noise seldom has this much
 DYNAMIC_RANGE = 1e8
 MOST_SPECTRUM_BINS = 4096
 

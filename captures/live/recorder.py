@@ -40,6 +40,16 @@ def _same(path: Path, other: Path) -> bool:
     return path.samefile(other) if path.exists() and other.exists() else path.resolve() == other.resolve()
 
 
+def stored(samples: np.ndarray, sample_type: str) -> np.ndarray:
+    values, dtype = np.ascontiguousarray(samples).view(np.float32), np.dtype(SAMPLE_TYPES[sample_type].dtype)
+    if dtype.kind == "f":
+        return values.astype(dtype, copy=False)
+    limits = np.iinfo(dtype)
+    full_scale = (limits.max - limits.min + 1) / 2
+    scaled = values * np.float32(full_scale) + np.float32(full_scale - 0.5 if dtype.kind == "u" else 0)
+    return np.asarray(np.rint(scaled, out=scaled).clip(limits.min, limits.max, out=scaled), dtype)
+
+
 class Recorder:
     """Each gap and each retuning begins a segment. The two files are valid at every moment, in case of a kill."""
 
@@ -62,19 +72,10 @@ class Recorder:
                 if len(block.samples):
                     if is_broken:
                         self._begin_segment(saved, count, center)
-                    file.write(self._stored(block.samples).data)
+                    file.write(stored(block.samples, self._sample_type).data)
                     file.flush()
                     saved, count, is_broken = saved + len(block.samples), count + len(block.samples), False
                 yield block
-
-    def _stored(self, samples: np.ndarray) -> np.ndarray:
-        values, dtype = np.ascontiguousarray(samples).view(np.float32), np.dtype(SAMPLE_TYPES[self._sample_type].dtype)
-        if dtype.kind == "f":
-            return values.astype(dtype, copy=False)
-        limits = np.iinfo(dtype)
-        full_scale = (limits.max - limits.min + 1) / 2
-        scaled = values * np.float32(full_scale) + np.float32(full_scale - 0.5 if dtype.kind == "u" else 0)
-        return np.asarray(np.rint(scaled, out=scaled).clip(limits.min, limits.max, out=scaled), dtype)
 
     def _begin_segment(self, saved: int, count: int, center: float | None) -> None:
         segment: dict[str, object] = {"core:sample_start": saved, "core:global_index": count}
