@@ -9,7 +9,16 @@ from typing import Any, Self
 from .errors import UsageError
 
 FilePath = str | PathLike[str]
+PER_SOURCE = ("format", "rate", "center", "ppm", "gain", "antenna", "bandwidth", "record")  # one value, or one for each
 QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*([kmg]?)(?:hz|s/s|sps)?", re.IGNORECASE)
+HIGHEST_HZ = 100e9
+LIMITS = {
+    "rate": (1, 1e9, "2.4M"),
+    "center": (0, HIGHEST_HZ, "451.1M"),
+    "bandwidth": (1, 1e9, "1.5M"),
+    "ppm": (-1000, 1000, "-12.5"),
+    "gain": (-200, 200, "30"),
+}
 
 
 def hertz(quantity: str | float) -> float:
@@ -45,6 +54,13 @@ class Options:
     follow: Sequence[int] | None = None  # talkgroups; empty for all
     record: FilePath | None = None
     per_source: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # options that differ, a value for each
+
+    def __post_init__(self) -> None:
+        for name, (least, most, example) in LIMITS.items():
+            if (value := getattr(self, name)) is not None and not least <= value <= most:
+                raise UsageError(f"--{name} {value:g} is out of range; write it like --{name} {example}")
+        if not all(abs(freq) <= HIGHEST_HZ for freq in self.channel):
+            raise UsageError("--channel is out of range; write it like --channel 451.0125M")
 
     def for_each(self, count: int) -> list[Self]:
         """The options of each of `count` sources."""

@@ -273,12 +273,14 @@ class TestPipes:
             assert heard(capture) == scene.expected()
         assert capture.status.live
 
-    def test_bursts_in_a_pipe_come_one_by_one(self, scene):
+    def test_bursts_in_a_pipe_come_one_by_one(self, scene, tmp_path):
         line = scene.decode()[0].burst.hex().encode() + b"\n"
-        with started("decode", "-", "--format", "hex", stdin=subprocess.PIPE, bufsize=0) as process:
-            for _ in range(2):
-                process.stdin.write(line)
-                assert b"C_ALOHA" in process.stdout.readline()
+        os.mkfifo(fifo := tmp_path / "fifo")
+        with fifo.open("r+b", buffering=0) as writer:
+            writer.write(line)
+            capture = analyzer.open(fifo, format="hex")
+            read_until(capture, lambda _: capture.status.time > 0 or not writer.write(line))
+        assert 0 < capture.status.time < 20  # a file's first batch has 500
 
 
 @pytest.mark.usefixtures("soapy")

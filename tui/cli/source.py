@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ...captures.errors import UsageError
-from ...captures.options import Options, hertz
+from ...captures.options import PER_SOURCE, Options, hertz
 
 Command = Callable[..., None]
 
@@ -26,7 +26,6 @@ def _talkgroups(text: str) -> tuple[int, ...]:
     return () if text == "all" else tuple(map(int, text.split(",")))
 
 
-PER_SOURCE = ("format", "rate", "center", "ppm", "gain", "antenna", "bandwidth", "record")  # once, or once for each
 OPTIONS = (
     click.option("--format", metavar="FORM", multiple=True, help="cf32, cs16, cs8, cu8, disc, dibits, bursts, hex…"),
     click.option("--rate", type=hertz, metavar="RATE", multiple=True, help="Samples a second, e.g. 2.4M."),
@@ -60,8 +59,7 @@ def takes_sources(command: Command) -> Command:
     @wraps(command)
     def with_options(**given: Any) -> None:
         options = {option.name: given.pop(option.name) for option in fields(Options) if option.name in given}
-        options["per_source"] = {name: options[name] for name in PER_SOURCE if len(options[name]) > 1}
-        options |= {name: next(iter(options[name]), None) for name in PER_SOURCE}
+        options |= {name: next(iter(options[name]), None) for name in PER_SOURCE if len(options[name]) < 2}
         command(options=options, **given)
 
     for option in reversed(OPTIONS):
