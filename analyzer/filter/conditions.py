@@ -32,7 +32,11 @@ COMPARISONS: dict[str, tuple[Callable[[Any, Any], Any], Quantifier]] = {
     )
     for spelling in spellings.split()
 }
-CONNECTIVES: dict[str, Quantifier] = {"both": all, "either": any, "unlike": lambda verdicts: sum(verdicts) % 2 == 1}
+CONNECTIVES: dict[str, Quantifier] = {
+    "both": all,
+    "either": any,
+    "unlike": lambda verdicts: sum(map(bool, verdicts)) % 2 == 1,
+}
 
 
 class Conditions:

@@ -62,10 +62,3 @@ def suggest(word: str, names: Iterable[str], otherwise: str) -> str:
     """The cure for a wrong name."""
     name = nearest(word, names)
     return f"did you mean {name}?" if name else otherwise
-
-
-spec_of = FIELDS.get
-
-
-def specs() -> list[Spec]:
-    return [spec for _, spec in sorted(FIELDS.items())]

@@ -22,6 +22,8 @@ RETUNE_SECONDS = 0.12
 HANG_SECONDS = 0.48
 CALLS_KEPT = 10_000
 
+Keywords = dict[str, Any]  # some fields of a PDU
+
 
 class Talk(NamedTuple):
     radio: int
@@ -72,7 +74,7 @@ class Site:
         self.radios = radios or {}
         self.calls: deque[Call] = deque(maxlen=CALLS_KEPT)
         self._net_site = join_net_site(SMALL_MODEL, net, site)
-        self._identity = {"model": SMALL_MODEL, "net_site": self._net_site}
+        self._identity: Keywords = {"model": SMALL_MODEL, "net_site": self._net_site}
         self._control_fill = self._control_cycle(net, neighbours or {})
 
         self.channels = {
@@ -91,12 +93,12 @@ class Site:
 
     def register(self, at: float, radio: int, group: int | None = None) -> None:
         """With `group`, the radio also attaches to that talkgroup."""
-        target: dict[str, Any] = {"target_content": 1, "dst": group} if group else {"par": 3, **self._identity}
+        target: Keywords = {"target_content": 1, "dst": group} if group else {"par": 3, **self._identity}
         at = self._request(at, service_kind=Service.REGISTRATION, register=1, src=radio, **target)
         self._tell(at, pdu.C_ACKD(reason=Reason.REGISTERED, dst=radio, src=Gateway.REGI))
 
     def group_call(self, at: float, group: int, talks: Sequence[Talk], emergency: bool = False) -> None:
-        parties = {"src": talks[0].radio, "dst": group, "emergency": emergency}
+        parties: Keywords = {"src": talks[0].radio, "dst": group, "emergency": emergency}
         requested = self._request(at, service_kind=Service.GROUP_VOICE, **parties)
         free = self._queue(requested, talks[0].radio, group)
         place, granted = self._grant(free, pdu.TV_GRANT, parties)
@@ -128,9 +130,9 @@ class Site:
 
     def short_data(self, at: float, sender: int, receiver: int, content: Layer) -> None:
         """A text or a position, as a UDT on the control channel: up from one radio, then down to the other."""
-        parties = {"src": sender, "dst": receiver}
+        parties: Keywords = {"src": sender, "dst": receiver}
         upload = message(pdu.C_UDTHU(**parties) / content)
-        service = {"service_kind": Service.INDIVIDUAL_SHORT_DATA, "appended_blocks": len(upload) - 2}
+        service: Keywords = {"service_kind": Service.INDIVIDUAL_SHORT_DATA, "appended_blocks": len(upload) - 2}
         at = self._request(at, **service, **parties)
         invitation = csbk(pdu.C_AHOY(src=Gateway.SDMI, dst=sender, **service))
         at = self.control.ask(at, CONTROL_SLOT, [invitation], upload, self._heard(sender))
@@ -140,7 +142,8 @@ class Site:
     def data_call(self, at: float, sender: int, receiver: int, datagram: Layer) -> None:
         """One confirmed packet on a traffic channel."""
         start, place, at, queued = self._connect(at, sender, receiver, Service.INDIVIDUAL_DATA, pdu.PD_GRANT)
-        carrier, parties = self.channels[place.channel], {"src": sender, "dst": receiver, "response_requested": 1}
+        carrier = self.channels[place.channel]
+        parties: Keywords = {"src": sender, "dst": receiver, "response_requested": 1}
         packet = message(pdu.C_HEAD(resynchronise=1, **parties) / datagram, "rate_3_4")
         at = carrier.repeat(at + RETUNE_SECONDS, place.slot, packet, self._heard(sender))
         held = block("terminator", pdu.FullLC() / pdu.TD_LC(full_message=1, resynchronise=1, **parties))
@@ -172,7 +175,7 @@ class Site:
         self, at: float, caller: int, called: int, service: Service, grant: type[Body]
     ) -> tuple[float, Place, float, bool]:
         """From request to grant. Gives the start, the place, the time after the grant, and whether it was queued."""
-        parties = {"src": caller, "dst": called}
+        parties: Keywords = {"src": caller, "dst": called}
         requested = self._request(at, service_kind=service, **parties)
         free = self._queue(requested, caller, called)
         checked = self._have_accepted(free, [csbk(pdu.C_AHOY(service_kind=service, **parties))], caller, called)
@@ -184,7 +187,7 @@ class Site:
             at = self._tell(at, self._acknowledgement(pdu.C_ACKD, Reason.QUEUED_FOR_RESOURCE, caller, called))
         return max(at, free)
 
-    def _grant(self, at: float, kind: type[Body], parties: Mapping[str, Any]) -> tuple[Place, float]:
+    def _grant(self, at: float, kind: type[Body], parties: Keywords) -> tuple[Place, float]:
         """Of the place that has been free longest. Nobody acknowledges a grant, so it is sent twice."""
         place = min(self._free_from, key=self._free_from.__getitem__)
         grant = kind(**place._asdict(), **parties)
@@ -216,7 +219,7 @@ class Site:
     # What the site sends when it has nothing else to say.
 
     def _control_cycle(self, net: int, neighbours: Mapping[int, int]) -> list[Burst]:
-        site = {"reg": 1, "backoff": 4, **self._identity}
+        site: Keywords = {"reg": 1, "backoff": 4, **self._identity}
         aloha = csbk(pdu.C_ALOHA(synchronised=1, networked=1, version=2, nrand_wait=8, **site))
         neighbour = partial(pdu.Adjacent_Site, neighbour_model=SMALL_MODEL, **site)
         announcements = [
@@ -239,5 +242,5 @@ class Site:
 
 
 @lru_cache(maxsize=4096)
-def _short_lc(kind: type[Body], **fields: int) -> bytes:
+def _short_lc(kind: type[Body], **fields: Any) -> bytes:
     return bytes(pdu.ShortLC() / kind(**fields))

@@ -25,7 +25,11 @@ def refuse_terminal(output: str) -> None:
 
 def _inputs(capture: Capture) -> Iterator[FilePath | int]:
     options = capture.options
-    yield from (0, *options.aliases, *options.plugin, *filter(None, [options.map]))
+    yield from (*options.aliases, *options.plugin)
+    if options.map:
+        yield options.map
+    with suppress(AttributeError, OSError, ValueError):  # there may be no standard input
+        yield sys.stdin.fileno()
     for source in capture.sources:
         yield from (source.name, *source.files)
 

@@ -46,7 +46,8 @@ class Lines(Output):
         findings = "".join(f" [{finding.name}]" for finding in frame.expert)
         line = printable(
             f"{frame.number:6} {frame.time:9.3f}  {_carrier(frame.freq)}"
-            f"{f'TS{frame.slot}' if frame.slot else '':3} {arrows[frame.direction]} {colour_code:4}  {columns.name:{self._name_width}} "
+            f"{f'TS{frame.slot}' if frame.slot else '':3} {arrows[frame.direction]} {colour_code:4}  "
+            f"{columns.name:{self._name_width}} "
             f"{source:>{self._width}} {arrows['to'] if source or target else ' '} {target:{self._width}}  "
             f"{columns.info}{findings}"
         ).rstrip()

@@ -29,7 +29,7 @@ def command() -> None:
         if has_terminal:
             from ...app import run
 
-            run(capture, realtime=True)
+            run(capture, realtime=True, folded=True)
         else:
             say(f"A simulated Tier III site, decoded from IQ, with -Y '{EVENTS}'")
             decode(capture, Wishes(filter=EVENTS))
