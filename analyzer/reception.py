@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import groupby, islice
 from operator import itemgetter
+from time import monotonic
 from typing import TypeVar
 
 import numpy as np
@@ -25,10 +26,12 @@ from .timeline import Sorter
 from .wideband.band import NARROW_RATE, Band
 from .wideband.channeliser import Channeliser
 from .wideband.raster import Raster
+from .wideband.scanner import spectrum_db
 from .wideband.steps import Step, steps_of
 
 Item = TypeVar("Item")
 LEAST_RATE, MOST_RATE = SYMBOL_RATE, 100e6
+REFRESH_SECONDS = 0.05  # by the wall clock, as the spectrum is only for the eye
 PATIENCE_SECONDS = 10  # before a live source that gives nothing is diagnosed
 
 
@@ -53,6 +56,7 @@ class Reception:
         self._only = sorted({round(freq) for freq in options.channel})
         self._ppm = options.ppm or 0.0
         self._raster = Raster(self._ppm - (source.corrected_ppm if isinstance(source, Radio) else 0))
+        self._next_spectrum = 0.0
         self._diagnosis = Diagnosis(source)
 
     def batches(self, blocks: Iterator[Block]) -> Iterator[Batch]:
@@ -107,7 +111,8 @@ class Reception:
         batch = Batch([], stretch.start)
         if self._is_shown:
             self._status.center = stretch.center
-        for step in _ahead(steps_of(blocks, channeliser, self._source.live, eager=channeliser.rate > NARROW_RATE)):
+        steps = _ahead(steps_of(blocks, channeliser, self._source.live))
+        for step in _ahead(_transformed(steps)) if channeliser.rate > NARROW_RATE else steps:
             if step:
                 for offset, demodulator in wanted:
                     guests.feed(demodulator, step.samples if offset is None else step.cut([offset], keep_dc=True)[0])
@@ -137,8 +142,8 @@ class Reception:
 
     def _show(self, stretch: _Stretch, step: Step) -> None:
         ppm = self._raster.estimate()
-        if self._is_shown and step.spectrum_db is not None:
-            self._status.spectrum_db = step.spectrum_db
+        if self._is_shown and step.looks is not None and monotonic() > self._next_spectrum:
+            self._status.spectrum_db, self._next_spectrum = spectrum_db(step.looks), monotonic() + REFRESH_SECONDS
         if self._is_shown and stretch.center and ppm is not None:
             self._status.tuner_ppm = self._ppm + ppm
 
@@ -178,6 +183,13 @@ def _fed(receiver: Receiver, samples: np.ndarray, status: Status) -> Batch:
     if frames:
         status.carrier(receiver.freq or 0).symbols = receiver.symbols
     return Batch(frames, receiver.settled)
+
+
+def _transformed(steps: Iterator[Step | None]) -> Iterator[Step | None]:
+    for step in steps:
+        if step:
+            step.transformed()
+        yield step
 
 
 def _ahead(items: Iterator[Item]) -> Iterator[Item]:

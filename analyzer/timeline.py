@@ -32,7 +32,6 @@ class Sorter:
 @dataclass
 class _Stream:
     batches: Iterator[Batch]
-    live: bool
     delay: float  # of its start after the earliest
     until: float = 0.0
 
@@ -51,13 +50,13 @@ def merged(sources: Sequence[Source], batches: Sequence[Iterator[Batch]]) -> Ite
         return
     first = min((source.start for source in sources if source.start is not None), default=0.0)
     streams = [
-        _Stream(own, source.live, 0.0 if source.start is None else source.start - first)
+        _Stream(own, 0.0 if source.start is None else source.start - first)
         for source, own in zip(sources, batches, strict=True)
     ]
     sorter, until = Sorter(), 0.0
     while until < inf:
         for stream in streams:
-            if stream.live or stream.until <= until:  # a radio that is left unread loses samples
+            if stream.until <= until:
                 sorter.add(stream.read())
         before, until = until, min(stream.until for stream in streams)
         frames = sorter.release(until)

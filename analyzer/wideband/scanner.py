@@ -3,7 +3,6 @@
 from math import ceil, log2
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..jit import Floats, Samples, kernel
 from .channeliser import fft
@@ -29,30 +28,37 @@ class Scanner:
         self._shape = np.cos(np.pi / 2 * np.arange(1 - reach, reach) / reach).astype(np.float32)
         self._recent = np.zeros((BURST_LOOKS, self._size), np.float32)
         self._looked = 0
-        self._last_scene = np.zeros((1, self._size), np.complex64)
+        self.last_scene = np.zeros((1, self._size), np.complex64)  # its looks
 
     def peaks(self, samples: Samples, dc: complex) -> list[float]:
         """Offsets from the centre in Hz. The samples are whole scenes, and follow those of the last call."""
-        starts = np.arange(len(samples) // self._scene * LOOKS) * self._scene // LOOKS
-        looks = sliding_window_view(samples, self._size)[starts]
-        if dc:
-            looks -= np.complex64(dc)
-        looks *= self._window
+        looks = np.empty((len(samples) // self._scene * LOOKS, self._size), np.complex64)
+        _take_looks(samples, self._scene, complex(dc), self._window, looks)
         looks = fft(looks)
         held = np.zeros((len(looks) // LOOKS, self._size), np.float32)
         _hold_peaks(looks, self._looked, self._recent, self._shape, held)
-        self._looked, self._last_scene = self._looked + len(looks), looks[-LOOKS:]
+        self._looked, self.last_scene = self._looked + len(looks), looks[-LOOKS:]
         heights = np.zeros(self._size, np.float32)
         _mark_peaks(held, round(SUMMIT_REACH_HZ / self._bin_hz), round(VALLEY_REACH_HZ / self._bin_hz), heights)
         found = np.flatnonzero(heights > heights.max() / DYNAMIC_RANGE)
         found = found[np.argsort(-heights[found], kind="stable")]
         return [float((at if at < self._size // 2 else at - self._size) * self._bin_hz) for at in found.tolist()]
 
-    def spectrum_db(self) -> Floats:
-        """Of the last scene, against full scale, from the lowest frequency up."""
-        power = np.square(np.abs(self._last_scene)).mean(axis=0)
-        pooled = np.fft.fftshift(power).reshape(min(self._size, MOST_SPECTRUM_BINS), -1).mean(axis=1)
-        return np.asarray(10 * np.log10(pooled + 1e-20), np.float32)
+
+def spectrum_db(looks: Samples) -> Floats:
+    """Against full scale, from the lowest frequency up."""
+    power = np.square(np.abs(looks)).mean(axis=0)
+    pooled = np.fft.fftshift(power).reshape(min(len(power), MOST_SPECTRUM_BINS), -1).mean(axis=1)
+    return np.asarray(10 * np.log10(pooled + 1e-20), np.float32)
+
+
+@kernel
+def _take_looks(samples: Samples, scene: int, dc: complex, window: Floats, looks: Samples) -> None:
+    offset = np.complex64(dc)
+    for index in range(len(looks)):
+        part, look = samples[index * scene // LOOKS :], looks[index]
+        for at in range(len(window)):
+            look[at] = (part[at] - offset) * window[at]
 
 
 @kernel

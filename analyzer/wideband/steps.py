@@ -6,7 +6,7 @@ from math import ceil, sqrt
 
 import numpy as np
 
-from ..jit import Floats, Samples
+from ..jit import Floats, Samples, kernel
 from .channeliser import Channeliser
 from .scanner import Scanner
 
@@ -24,7 +24,7 @@ class Step:
     length: int  # of the real input in it
     dc: complex
     peaks: Sequence[float] = ()  # offsets in Hz, the strongest first
-    spectrum_db: Floats | None = None
+    looks: Samples | None = None  # the scanner's last short spectra
     _spectra: Samples | None = None
 
     @property
@@ -49,9 +49,9 @@ class Step:
         return channels[:, : round(self.length * self.channeliser.channel_rate / self.channeliser.rate)]
 
     def tail(self) -> "Step":
-        """The last scene of a full step."""
+        """Its last scene."""
         hop = self.channeliser.hop
-        skipped = self.length // hop - SCENE_HOPS
+        skipped = max(0, self.length // hop - SCENE_HOPS)
         spectra = None if self._spectra is None else self._spectra[skipped:]
         padded = self.padded[skipped * hop :]
         return Step(self.channeliser, self.first_hop + skipped, padded, SCENE_HOPS * hop, self.dc, _spectra=spectra)
@@ -64,20 +64,32 @@ class DcMeter:
         self._hop, self._means = hop, np.zeros(0, np.complex64)
 
     def measure(self, samples: Samples) -> complex:
-        hops = samples[: len(samples) // self._hop * self._hop].reshape(-1, self._hop)
-        self._means = means = np.append(self._means, hops.mean(axis=1))[-DC_HOPS:]
+        new = np.empty(len(samples) // self._hop, np.complex64)
+        _average(samples.view(np.float32), 2 * self._hop, new)
+        self._means = means = np.concatenate([self._means, new])[-DC_HOPS:]
         if len(means) < SCENE_HOPS:
             return 0
         dc = complex(_median(means.real), _median(means.imag))
         return dc if abs(dc) * sqrt(len(means)) > 5 * _median(np.abs(means - dc)) else 0
 
 
+@kernel
+def _average(values: Floats, length: int, means: Samples) -> None:
+    """`values` are I and Q in turn."""
+    for index in range(len(means)):
+        part, real, imag = values[index * length :], np.float32(0), np.float32(0)
+        for at in range(length // 2):
+            real += part[2 * at]
+            imag += part[2 * at + 1]
+        means[index] = complex(real, imag) * 2 / length
+
+
 def _median(values: np.ndarray) -> float:
     return float(np.sort(values)[len(values) // 2])
 
 
-def steps_of(blocks: Iterable[Samples], channeliser: Channeliser, live: bool, eager: bool) -> Iterator[Step | None]:
-    """None stands for an empty block: a live source has nothing new. `eager` steps come already transformed."""
+def steps_of(blocks: Iterable[Samples], channeliser: Channeliser, live: bool) -> Iterator[Step | None]:
+    """None stands for an empty block: a live source has nothing new."""
     hop, scene = channeliser.hop, SCENE_HOPS * channeliser.hop
     length = scene * (1 if live else min(max(STEP_SAMPLES // scene, LEAST_SCENES), MOST_SCENES))
     scanner, meter, first_hop = Scanner(channeliser.rate, scene), DcMeter(hop), 0
@@ -92,9 +104,7 @@ def steps_of(blocks: Iterable[Samples], channeliser: Channeliser, live: bool, ea
         if filled < length:
             step.padded[channeliser.lead + filled :] += np.complex64(step.dc)  # or the filling would be a click
         step.peaks = scanner.peaks(step.padded[channeliser.lead :][:whole], step.dc)
-        step.spectrum_db = scanner.spectrum_db() if filled == length or not first_hop else None
-        if eager:
-            step.transformed()
+        step.looks = scanner.last_scene if filled == length or not first_hop else None
         first_hop += length // hop
         yield step
 

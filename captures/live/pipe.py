@@ -2,6 +2,7 @@
 
 import os
 import stat
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from queue import Empty, Full, Queue
@@ -19,8 +20,8 @@ PACE_TOLERANCE = 0.05
 
 def is_pipe(name: str) -> bool:
     try:
-        return not stat.S_ISREG(os.stat(0 if name == STANDARD_INPUT else name).st_mode)
-    except OSError:
+        return not stat.S_ISREG(os.stat(sys.stdin.fileno() if name == STANDARD_INPUT else name).st_mode)
+    except (OSError, AttributeError):  # a stand-in for standard input has no descriptor
         return False
 
 

@@ -13,7 +13,7 @@ from dmrscope.captures.sources import Block
 
 
 def steps(samples, rate):
-    return list(steps_of([samples], Channeliser(rate), live=True, eager=False))
+    return list(steps_of([samples], Channeliser(rate), live=True))
 
 
 def upsampled(samples, factor):
