@@ -102,7 +102,9 @@ def _count_bursts(frames: list[Frame], status: Status) -> None:
 def _update(status: Status, sources: Sequence[Source]) -> None:
     known = [progress for source in sources if (progress := source.progress()) is not None]
     status.progress = sum(known) / len(known) if len(known) == len(sources) else None
-    status.connected = all(source.connected() for source in sources if isinstance(source, Radio))
+    radios = [source for source in sources if isinstance(source, Radio)]
+    status.connected = all(radio.connected() for radio in radios)
+    status.behind = max((radio.behind() for radio in radios), default=0.0)
     for source in sources:
         for warning in source.warnings:
             status.tell(warning)

@@ -23,6 +23,7 @@ class Status:
     time: float = 0.0  # seconds of input read
     progress: float | None = None  # from 0 to 1, where the input has a known end
     lost_samples: int = 0
+    behind: float = 0.0  # seconds by which `time` trails a radio; a retuning shows this much later
     connected: bool = True  # false while a radio has vanished and is being sought again
     tuner_ppm: float | None = None
     spectrum_db: np.ndarray | None = None  # of the latest input, from -rate/2 to rate/2

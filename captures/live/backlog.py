@@ -21,7 +21,7 @@ class Backlog:
 
     def __init__(self, rate: float, warnings: list[str]) -> None:
         self.closed = False
-        self._most_samples, self._warnings = MOST_SECONDS * rate, warnings
+        self._rate, self._warnings = rate, warnings
         self._blocks: deque[Block] = deque()
         self._samples = self._bytes = 0
         self._dropping = self._ended = False
@@ -29,8 +29,12 @@ class Backlog:
         self._changed = Condition()
 
     @property
+    def seconds(self) -> float:
+        return self._samples / self._rate
+
+    @property
     def fill(self) -> float:
-        return max(self._samples / self._most_samples, self._bytes / MOST_BYTES)
+        return max(self.seconds / MOST_SECONDS, self._bytes / MOST_BYTES)
 
     def put(self, block: Block) -> None:
         with self._changed:

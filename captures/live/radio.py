@@ -29,6 +29,7 @@ class Radio(SampleSource):
     sample_type: str
     corrected_ppm: float  # the part of --ppm that is in the samples already
     connected: Callable[[], bool]
+    behind: Callable[[], float]  # seconds of samples that wait to be decoded
 
 
 def open_radio(name: str, options: Options, connect: Connect) -> Radio:
@@ -57,6 +58,7 @@ def open_radio(name: str, options: Options, connect: Connect) -> Radio:
         sample_type=device.sample_type,
         corrected_ppm=device.corrected_ppm,
         connected=lambda: reader.connected,
+        behind=lambda: reader.backlog.seconds,
     )
     reader.start()
     return radio
