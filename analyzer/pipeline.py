@@ -32,14 +32,14 @@ class Capture:
 
         # Lists and plugins come first, so that a mistake in them is told before a radio is started.
         early_notices: list[str] = []
-        self._tell = early_notices.append
+        self._tell: Callable[[str], None] = early_notices.append
         self.plugins = Plugins(options.plugin, options.plugin_option, lambda notice: self._tell(notice))
         self.aliases = Aliases.load(options)
         given_map = read_map(options)
 
         self.sources = _opened(sources, options)
         self.status = status_of(self.sources)
-        self._tell = self.status.tell  # type: ignore[assignment]
+        self._tell = self.status.tell
         for notice in (*early_notices, *self.aliases.warnings, *given_map.warnings):
             self.status.tell(notice)
         try:

@@ -166,7 +166,13 @@ class Acknowledgements:
             conclude(call, frame, ENDED_BY_RADIO[call.kind])
         elif call.kind in NEEDS_CHANNEL or call.kind == "unknown":
             # From the downlink alone, this is all that shows of a caller who leaves the queue.
-            if reason == Reason.ACCEPTED and event.from_site and not call.request and call.frames > 1:
+            if (
+                reason == Reason.ACCEPTED
+                and event.from_site
+                and event.dst == call.src
+                and not call.request
+                and call.frames > 1
+            ):
                 conclude(call, frame, "cancelled")
             else:
                 expect(call, "accepted", LONGEST_PATIENCE, "accepted, never granted")

@@ -59,6 +59,7 @@ class Carrier:
         self.rumour: Identity | None = None  # from one Short LC, whose check is weak
         self.founded: Site | None = None  # the site that was first heard here
         self.downlink: Carrier | None = None  # if this is an uplink
+        self.control_until = -inf
         self.last_heard = frame.time
         self.lanes = [Lane(self) for _ in range(4)]  # the last two for an input that mixes both directions
         self._last_slot = 0

@@ -10,21 +10,27 @@ Calls are then followed, and the channel map learned, as for Tier III.
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, lru_cache, wraps
-from typing import Any, TypeVar
+from typing import Any, TypeVar, dataclass_transform
 
 from ...dissectors.layer import Layer
 from ...dissectors.pdu import Pdu
 from ..extensions import guard
 
-event = dataclass(frozen=True, slots=True)
 
-
-@event
+@dataclass_transform()
 class Event:
-    pass
+    """Each subclass is a dataclass. Frames that repeat a PDU share its events, so none may be changed."""
+
+    def __init_subclass__(cls) -> None:
+        dataclass(eq=False, repr=False)(cls)  # each method that it generates costs start-up time
+
+    def __eq__(self, other: object) -> bool:
+        return type(self) is type(other) and vars(self) == vars(other)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
 
 
-@event
 class Identity(Event):
     """This carrier belongs to this site. A number that the PDU does not tell is None."""
 
@@ -35,14 +41,12 @@ class Identity(Event):
     details: tuple[tuple[str, str], ...] = ()  # labels and values to show, such as ("Rest channel", "5")
 
 
-@event
 class Neighbour(Event):
     site: int
     network: int | None = None
     channel: int | None = None  # its control or rest channel
 
 
-@event
 class Frequency(Event):
     """The site announces the frequencies of a channel, in Hz."""
 
@@ -51,7 +55,6 @@ class Frequency(Event):
     uplink: int | None = None
 
 
-@event
 class OwnChannel(Event):
     """The carrier that sends this is this channel; with `slot`, only if it is sent in that slot."""
 
@@ -59,7 +62,6 @@ class OwnChannel(Event):
     slot: int | None = None
 
 
-@event
 class Grant(Event):
     """A call is sent to a channel or, with `late`, is said to be in progress there."""
 
@@ -76,7 +78,6 @@ class Grant(Event):
     both_slots: bool = False
 
 
-@event
 class Talk(Event):
     """The link control of a voice call in this slot: in its header, its voice or its terminator."""
 
@@ -88,14 +89,12 @@ class Talk(Event):
     broadcast: bool = False
 
 
-@event
 class Clear(Event):
     """The call to `dst` is over; without `dst`, the call in this slot."""
 
     dst: int | None = None
 
 
-@event
 class Preamble(Event):
     """Wakes `dst` for what follows in this slot: a data packet, or else a request."""
 
@@ -105,7 +104,6 @@ class Preamble(Event):
     data: bool = True
 
 
-@event
 class Request(Event):
     """Opens a transaction of `kind`, such as "call_alert", "radio_check", "emergency_alarm" or "registration"."""
 
@@ -117,7 +115,6 @@ class Request(Event):
     detail: str = ""
 
 
-@event
 class Answer(Event):
     """Ends the transaction that `requester` opened. A "registration" or "affiliation" also updates the radio."""
 

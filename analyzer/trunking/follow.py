@@ -46,7 +46,7 @@ class Follower(Stage):
                         break
                 elif not call.heard and now - call.start > APPEARS_WITHIN:
                     self._status.tell(
-                        f"--follow cannot go to channel {call.channel}, as its frequency is unknown; give --map or --plan"
+                        f"--follow does not know the frequency of channel {call.channel}; give --map or --plan"
                     )
         return batch
 

@@ -58,7 +58,8 @@ class Grants:
             named = (call for call in self._ledger.newest_first(frame) if call.legs and site in (None, call.site))
             cleared = [call for call in named if call.is_between(None, event.dst, call.to_group)][:1]
         cleared = [call for call in cleared if call.active] or cleared
-        for call in cleared or here[:1] or filter(None, [lane.call and not lane.call.closed and lane.call]):
+        left_behind = [lane.call] if lane.call and not lane.call.closed else []
+        for call in cleared or here[:1] or left_behind:
             self._ledger.attach(call, frame, lane, call.request if call.ended_by else None, on_traffic=bool(here))
         for call in cleared:
             if call.used:
@@ -90,8 +91,12 @@ class Grants:
         since = frame.time - call.last_grant
         if not call.active:  # the control channel may be a little behind the traffic channel
             return frame.time - call.last_traffic < LIVE_WITHIN and (event.late or since < LIVE_WITHIN / 2)
+        if event.late or is_live or lane.call is call:
+            return True
+        if call.kind == "group" and call.used and not call.is_talking:  # its clear-down may have been missed
+            return since < LIVE_WITHIN
         is_known_source = event.src in (None, call.src, *call.talkers) or not event.group
-        return event.late or is_live or lane.call is call or (is_known_source and since < REPEATS_WITHIN[call.kind])
+        return is_known_source and since < REPEATS_WITHIN.get(call.kind, 0)
 
     @staticmethod
     def _names(event: Grant, leg: Leg, lane: Lane) -> bool:
@@ -123,7 +128,7 @@ class Grants:
             call.dst = event.dst if event.src == call.src else event.src
         call.kind, call.to_group, call.duplex, call.guessed = kind, event.group, event.duplex, False
         if call.frames and not event.late:
-            call.setup_time = frame.time - call.start
+            call.setup_time = max(frame.time - call.start, 0)
         self._ledger.leave_queue(call, frame.time)
 
     def _assign(self, call: OpenCall, site: Site, event: Grant, frame: Frame, lane: Lane) -> None:

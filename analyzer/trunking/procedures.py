@@ -32,7 +32,7 @@ class Procedures:
             return
         if isinstance(event, RandomAccess) and event.kind in NEEDS_CHANNEL and (host := self.host(frame, lane)):
             host.included = (*host.included, event.dst or 0)[-8:]
-            host.request = frame
+            host.request, frame.on_payload_channel = frame, True
             self._ledger.attach(host, frame, lane, on_traffic=True)
             return
         call = self._retried(event, frame, lane)
@@ -95,18 +95,19 @@ class Procedures:
 
     def aside(self, event: Aside, frame: Frame, lane: Lane) -> None:
         call = self.find(frame, lane, None, event.radio) or self.find(frame, lane, event.radio, None)
-        if call is None:
-            call = self.guess("other", None, event.radio, frame, lane)
-            self._ledger.expect(call, "no answer heard", ANSWER_WITHIN)
+        call = call or self.guess("other", None, event.radio, frame, lane)
         self.step(call, frame, lane, call.demand)
         call.request = frame
 
     def awaiting_channel(self, event: Grant, frame: Frame, lane: Lane) -> OpenCall | None:
         """The transaction that this grant answers."""
-        parties = [(event.src, event.dst), (event.dst, event.src)][: 1 + event.duplex]
         for call in self.pending(frame, lane):
             is_wanted = call.active and (call.guessed or call.kind in NEEDS_CHANNEL)
-            if is_wanted and any(_fits(call, src, dst) for src, dst in parties):
+            # A gateway's AHOY looks alike whether the gateway is the caller or is called.
+            may_be_reversed = event.duplex or (call.src == event.dst and not is_subscriber(call.src))
+            if is_wanted and (
+                _fits(call, event.src, event.dst) or (may_be_reversed and _fits(call, event.dst, event.src))
+            ):
                 return call
         return None
 
@@ -151,6 +152,7 @@ class Procedures:
     def guess(self, kind: str, src: int | None, dst: int | None, frame: Frame, lane: Lane) -> OpenCall:
         call = self._ledger.open(kind, src, dst, False, frame, lane)
         call.guessed = True
+        self._ledger.expect(call, "heard only in part", ANSWER_WITHIN)
         return call
 
     def name(self, call: OpenCall, kind: str, src: int | None, dst: int | None, group: bool = False) -> None:

@@ -1,9 +1,8 @@
 """The events of the standard's own procedures, beside those in `events` that any system may have."""
 
-from .events import Event, Request, event
+from .events import Event, Request
 
 
-@event
 class RandomAccess(Request):
     """A Tier III request. Its kind may also be "answer", "reject" or "cancel", which go on with an earlier one."""
 
@@ -12,7 +11,6 @@ class RandomAccess(Request):
     groups: tuple[int, ...] = ()  # to attach to
 
 
-@event
 class Ahoy(Event):
     """The site demands an answer of `dst`. A challenge has kind "authentication", and a random number as `src`."""
 
@@ -24,7 +22,6 @@ class Ahoy(Event):
     detail: str = ""
 
 
-@event
 class Ack(Event):
     """Any acknowledgement of `src` to `dst`. In answer to a challenge, one of them is no address and so None."""
 
@@ -38,14 +35,12 @@ class Ack(Event):
     on_traffic: bool = False
 
 
-@event
 class Aside(Event):
     """A step that changes nothing, of whatever `radio` is doing."""
 
     radio: int
 
 
-@event
 class Udt(Event):
     """The header of a unified data transport."""
 
@@ -58,12 +53,10 @@ class Udt(Event):
     dgna: bool = False
 
 
-@event
 class UdtAddresses(Event):
     addresses: tuple[int, ...]
 
 
-@event
 class Packet(Event):
     """The header of a data packet or of short data."""
 
@@ -75,7 +68,6 @@ class Packet(Event):
     last_fragment: bool = True
 
 
-@event
 class PacketResponse(Event):
     src: int
     dst: int
@@ -84,7 +76,6 @@ class PacketResponse(Event):
     selective: bool = False
 
 
-@event
 class PacketEnd(Event):
     """The terminator of a data transmission."""
 
@@ -92,12 +83,10 @@ class PacketEnd(Event):
     dst: int
 
 
-@event
 class Privacy(Event):
     """What follows in this slot is encrypted."""
 
 
-@event
 class Protect(Event):
     """The site says who may use this traffic channel."""
 
@@ -106,39 +95,32 @@ class Protect(Event):
     group: bool
 
 
-@event
 class Disconnect(Event):
     radio: int
 
 
-@event
 class PositionPoll(Event):
     radio: int
 
 
-@event
 class PositionReport(Event):
     hashed_radio: int
 
 
-@event
 class Timers(Event):
     seconds: tuple[tuple[str, float], ...]
 
 
-@event
 class ControlChannelNews(Event):
     channel: int
     withdrawn: bool
 
 
-@event
 class ControlMove(Event):
     channel: int | None
     radio: int | None  # where it is meant for one alone
 
 
-@event
 class Broadcast(Event):
     """An order to all radios, which is a transaction of `kind` that lasts for `seconds`."""
 

@@ -44,7 +44,7 @@ def _channel(pdu: Layer) -> int | None:
     return None if number in (0, ABSOLUTE) else int(number)
 
 
-def _identity(pdu: SiteIdentity, is_control: bool = True, *details: tuple[str, str]) -> Identity:
+def _identity(pdu: SiteIdentity, is_control: bool, *details: tuple[str, str]) -> Identity:
     return Identity(TIER_3, pdu.net, pdu.site, is_control, (("Network model", pdu.named("model")), *details))
 
 
@@ -74,10 +74,7 @@ def announcement(pdu: announcements.C_BCAST) -> Iterator[Event]:
         yield Neighbour(pdu.neighbour_site, pdu.neighbour_net, _channel(pdu))
         if isinstance(pdu, announcements.Vote_Now):
             yield signals.Broadcast("vote_now", f"radios told to try {pdu.neighbour_text()}")
-        return
-    if pdu.announcement < 8:  # a vendor's may put anything in the place of the identity
-        yield _identity(pdu)
-    if isinstance(pdu, announcements.CallTimer_Parms):
+    elif isinstance(pdu, announcements.CallTimer_Parms):
         codes = {name: getattr(pdu, f"{name}_timer") for name in TIMERS}
         yield signals.Timers(
             tuple((TIMERS[name], getattr(pdu, f"{name}_limit") or inf) for name in TIMERS if codes[name])

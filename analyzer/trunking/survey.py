@@ -9,6 +9,7 @@ from .carriers import Carrier, Lane
 from .channels import Channel, ChannelMap, is_absolute, megahertz
 from .events import Frequency, Identity, Neighbour, OwnChannel
 from .ledger import Ledger
+from .network import keep
 from .signals import ControlChannelNews, ControlMove, Timers
 from .sites import ControlChannel, Move, Site
 
@@ -26,6 +27,7 @@ class Survey:
     ) -> None:
         self._ledger, self._network = ledger, ledger.network
         self._listed, self._plan, self._tell = lru_cache(MOST_SITES)(given.for_site), plan, tell
+        self._misnamed: dict[tuple[int | None, int | None], Site] = {}
 
     def site_of(self, frame: Frame, carrier: Carrier) -> Site:
         """Until the carrier tells its identity, this is a site without one."""
@@ -36,16 +38,23 @@ class Survey:
         """From a PDU in the slot."""
         site = self._identify(event, frame, lane.carrier)
         if event.control:
-            lane.control_until = frame.time + CONTROL_MEMORY
+            lane.control_until = lane.carrier.control_until = frame.time + CONTROL_MEMORY
             self._hear_control(site, frame, frame.slot)
 
     def short_identity(self, event: Identity, frame: Frame, carrier: Carrier) -> None:
         """From a Short LC. Noise passes its check now and then, so a new site has to be named twice."""
         earlier, carrier.rumour = carrier.rumour, event
-        if (earlier and _numbers(earlier) == _numbers(event)) or self._known_site(event, frame):
-            site = self._identify(event, frame, carrier)
-            if event.control:
-                self._hear_control(site, frame, None)
+        if not (earlier and _numbers(earlier) == _numbers(event)) and not self._known_site(event, frame):
+            return
+        site = carrier.site
+        if site and carrier.identity and frame.time < carrier.control_until and _numbers(event) != (None, None):
+            # The control channel's own word counts. If its Short LC differs, so will those of its traffic carriers.
+            if _numbers(event) != _numbers(site):
+                keep(self._misnamed, _numbers(event), site, MOST_SITES)
+            return
+        site = self._identify(event, frame, carrier)
+        if event.control:
+            self._hear_control(site, frame, None)
 
     def neighbour(self, event: Neighbour, frame: Frame, lane: Lane) -> None:
         site = self.site_of(frame, lane.carrier)
@@ -64,12 +73,11 @@ class Survey:
     def control_move(self, event: ControlMove, frame: Frame, lane: Lane) -> None:
         site = self.site_of(frame, lane.carrier)
         last = site.moves[-1] if site.moves else None
-        if event.radio is None and not (
-            last and last.channel == event.channel and frame.time < last.time + MOVE_WITHIN
-        ):
+        is_repeat = last and last.channel == event.channel and frame.time < last.time + MOVE_WITHIN
+        if event.radio is None and not is_repeat:
             channel = self.use(site, event.channel)
-            site.moves = (*site.moves, Move(frame.time, frame.number, event.channel, channel and channel.freq or None))
-            site.moves = site.moves[-MOST_ENTRIES:]
+            move = Move(frame.time, frame.number, event.channel, channel.freq if channel else None)
+            site.moves = (*site.moves, move)[-MOST_ENTRIES:]
 
     def frequency(self, event: Frequency, frame: Frame, lane: Lane) -> None:
         channels = self.site_of(frame, lane.carrier).channels
@@ -122,8 +130,8 @@ class Survey:
 
     def _identify(self, event: Identity, frame: Frame, carrier: Carrier) -> Site:
         site = carrier.site
-        if _numbers(event) != (None, None):
-            if site is None or _numbers(site) != _numbers(event):
+        if event.site is not None or event.network is not None:
+            if site is None or site.site != event.site or site.network != event.network:
                 site = self._change_site(event, frame, carrier)
             carrier.identity = event
         elif site is None:
@@ -131,7 +139,7 @@ class Survey:
             site = carrier.site = next(alike, None) or self._new_site(frame, carrier)
         if site.system in VAGUE_SYSTEMS:
             site.system = event.system if frame.system in VAGUE_SYSTEMS else frame.system
-        if any(site.details.get(label) != value for label, value in event.details):
+        if event.details:
             site.details = site.details | dict(event.details)
         return site
 
@@ -140,10 +148,12 @@ class Survey:
         for site in self._network.sites:
             if _numbers(site) == _numbers(event) != (None, None) and (event.network is not None or site.cc == frame.cc):
                 return site
-        return None
+        return self._misnamed.get(_numbers(event))
 
     def _change_site(self, event: Identity, frame: Frame, carrier: Carrier) -> Site:
         old, site = carrier.site, self._known_site(event, frame)
+        if old and old is site:
+            return old
         if old and _numbers(old) == (None, None) and (carrier.founded is old or not (site or event.control)):
             if site:
                 self._merge(old, site)
@@ -151,7 +161,8 @@ class Survey:
         elif old and (mistake := old.channels.at(carrier.freq)) and mistake.learned == "matched":
             old.channels.forget(mistake.number)
         site = carrier.site = site or self._new_site(frame, carrier)
-        site.network, site.site = event.network, event.site
+        if _numbers(site) == (None, None):
+            site.network, site.site = _numbers(event)
         return site
 
     def _merge(self, nameless: Site, site: Site) -> None:

@@ -9,6 +9,7 @@ from ...captures.lists import ChannelMap
 from ...dissectors.burst import EMB_PI
 from ...dissectors.frame import Frame
 from ...dissectors.pdu import Pdu
+from ...dissectors.privacy import ENCRYPTED
 from ...dissectors.registry import Spec, register
 from ..stage import Batch, Stage
 from . import events, signals, standard  # noqa: F401 (importing the standard's rules declares them)
@@ -105,6 +106,8 @@ class Tracker(Stage):
         if carrier is None:
             carrier = keep(self._carriers, (frame.freq, frame.link), Carrier(frame), MOST_CARRIERS)
         lane = carrier.lane_of(frame)
+        if lane.waiting and lane.waiting[-1].type == "mbc_header" and frame.type != "mbc_continuation":
+            self._settle(lane)
         if frame.short_lc and (short_lc := frame.short_lc_pdu):
             self._read_short_lc(short_lc, frame, lane)
         if frame.type == "idle":
@@ -122,7 +125,7 @@ class Tracker(Stage):
             self._expire(now)
             return
         while self._ledger.waiting:
-            self._voice.settle(next(iter(self._ledger.waiting)))
+            self._settle(next(iter(self._ledger.waiting)))
         self._ledger.close_all(max((carrier.last_heard for carrier in self._carriers.values()), default=0))
 
     def _read(self, frame: Frame, lane: Lane) -> None:
@@ -130,7 +133,7 @@ class Tracker(Stage):
         if frame.type in BLOCK_TYPES:
             self._packets.block(frame, lane)
         elif frame.type == "mbc_header" and own:
-            self._ledger.hold(frame, lane)  # it means nothing without its other blocks
+            self._ledger.hold(frame, lane)  # for its other blocks
         elif own and frame.type != "mbc_continuation":
             found = self._events_of(own)
             for event in found:
@@ -154,6 +157,7 @@ class Tracker(Stage):
             if not isinstance(event, signals.Udt | signals.Packet | signals.PacketResponse):
                 self._handlers[type(event)](event, frame, lane)
         if call := next((call for call in self._ledger.calls if call.id == frame.call), None):
+            call.encrypted |= ENCRYPTED.key in message.fields
             for header in headers:
                 self._ledger.attach(call, header, lane)
 
@@ -163,6 +167,15 @@ class Tracker(Stage):
                 self._survey.short_identity(event, frame, lane.carrier)
             elif lane.carrier.site:
                 self._handlers[type(event)](event, frame, lane)
+
+    def _settle(self, lane: Lane) -> None:
+        header = lane.waiting[-1]
+        if header.type != "mbc_header":
+            self._voice.settle(lane)
+            return
+        self._ledger.release(lane)
+        for event in self._events_of(header.pdu) if header.pdu else ():  # a grant is one without its frequencies too
+            self._handlers[type(event)](event, header, lane)
 
     def _expire(self, now: float) -> None:
         """One timer at a time, in their order, so that it makes no difference how the frames were batched."""
@@ -175,6 +188,6 @@ class Tracker(Stage):
             if ledger.due >= now:
                 return
             if lane and waited_out == ledger.due:
-                self._voice.settle(lane)
+                self._settle(lane)
             elif call:
                 ledger.close(call)

@@ -55,7 +55,8 @@ class Traffic:
         if not call.legs:  # its grant was missed, or its system has none
             return 2 if src in (call.src, call.dst) else 0
         if frame.slot and all(leg.slot and leg.slot != frame.slot for leg in call.legs):
-            return 0
+            # The slot of a radio's burst is inferred from the downlink's, which offset timing can mislead.
+            return 1 if frame.direction == "inbound" and is_relayed and not frame.link and not call.uplink else 0
         if frame.direction == "inbound":
             if any(leg.lane and leg.lane.carrier in (carrier, carrier.downlink) for leg in call.legs):
                 return 3

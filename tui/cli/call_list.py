@@ -3,6 +3,7 @@
 import heapq
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from math import inf
 
 from ...analyzer import Capture
@@ -19,7 +20,7 @@ from .summary import Summary, counted
 
 Writer = Callable[[Sequence[Call]], None]
 MOST_WAITING = 5000
-ROW = "{:>5} {:>9} {:>7}  {:<15} {:<12} {:<12} {:>4} {:>13} {:>2} {:>7}  {}"
+ROW = "{:>4} {:>8} {:>7}  {:<12} {:<{party}} {:<{party}} {:>4} {:>13} {:>2} {:>7}  {}"
 HEADINGS = ("Call", "Start", "Length", "Kind", "From", "To", "Ch", "Frequency", "TS", "Set-up", "Outcome")
 
 
@@ -40,7 +41,8 @@ class EndedCalls:
 
 
 def text_writer(aliases: lists.Aliases) -> Writer:
-    headings = [ROW.format(*HEADINGS)]
+    line = partial(ROW.format, party=16 if aliases.radios or aliases.groups else 10)
+    headings = [line(*HEADINGS)]
 
     def party(address: int | None, group: bool = False) -> str:
         return "" if address is None else printable(address_name(address) or aliases.label(address, group))
@@ -56,7 +58,7 @@ def text_writer(aliases: lists.Aliases) -> Writer:
             call.voice_bursts and counted(call.voice_bursts, "voice burst"),
             others and f"also {' and '.join(others)}",
         )
-        return ROW.format(
+        return line(
             call.id,
             f"{call.start:.3f}",
             f"{call.duration:.1f} s",
