@@ -1,6 +1,7 @@
 """Tier III acknowledgements: ACK, NACK, QACK and WACK share an opcode, and the reason tells them apart."""
 
 from enum import IntEnum
+from typing import Any
 
 from .csbk import CsbkBody
 from .elements import STATUS_NAMES, TIER_3, status_text
@@ -74,7 +75,7 @@ class Reason(IntEnum):
 
 
 WITH_OWN_INFO = (Reason.REGISTERED, Reason.STATUS, Reason.MS_STATUS, Reason.ATTACHED)
-ACKNOWLEDGEMENT = [
+ACKNOWLEDGEMENT: list[Any] = [
     Number("response_info", 7, "Response information", hexadecimal=True, clause=INFO),
     Code("reason", 8, REASONS, hexadecimal=True, clause=f"{TIER_3}, tables 126 to 129"),
     Reserved(1),
@@ -126,28 +127,28 @@ class Acknowledgement(CsbkBody):
 
 
 class C_ACKD(Acknowledgement):
-    """From the site, on a control channel (GOST R 71586.3, table 107)."""
+    """The site's acknowledgement on a control channel (GOST R 71586.3, table 107)."""
 
     opcode = 0x20
     fields_desc = ACKNOWLEDGEMENT
 
 
 class C_ACKU(Acknowledgement):
-    """From a radio, on a control channel (GOST R 71586.3, table 111)."""
+    """A radio's acknowledgement on a control channel (GOST R 71586.3, table 111)."""
 
     opcode = 0x21
     fields_desc = ACKNOWLEDGEMENT
 
 
 class P_ACKD(Acknowledgement):
-    """From the site, on a payload channel (GOST R 71586.3, 16.2.2.4)."""
+    """The site's acknowledgement on a payload channel (GOST R 71586.3, 16.2.2.4)."""
 
     opcode = 0x22
     fields_desc = ACKNOWLEDGEMENT
 
 
 class P_ACKU(Acknowledgement):
-    """From a radio, on a payload channel (GOST R 71586.3, 16.2.2.5)."""
+    """A radio's acknowledgement on a payload channel (GOST R 71586.3, 16.2.2.5)."""
 
     opcode = 0x23
     fields_desc = ACKNOWLEDGEMENT
@@ -168,10 +169,14 @@ class C_ACKU_response(C_ACKU):
 
 
 class P_ACKD_response(P_ACKD):
+    """The source field holds the answer to a radio's challenge."""
+
     when = C_ACKD_response.when
     fields_desc = C_ACKD_response.fields_desc
 
 
 class P_ACKU_response(P_ACKU):
+    """The target field holds the answer to the site's challenge."""
+
     when = C_ACKU_response.when
     fields_desc = C_ACKU_response.fields_desc

@@ -1,5 +1,7 @@
 """C_BCAST: what a Tier III site announces to all its radios."""
 
+from typing import ClassVar
+
 from .csbk import CsbkBody
 from .elements import (
     BACKOFF,
@@ -16,7 +18,7 @@ from .elements import (
     split_net_site,
 )
 from .fields import Channel, Code, Flag, Number, Radio, Reserved, derived
-from .layer import phrase, replacing
+from .layer import Layer, When, phrase, replacing
 from .mbc import BC_AP, VN_AP
 
 ANNOUNCEMENTS = {
@@ -52,7 +54,7 @@ class C_BCAST(CsbkBody, SystemIdentity):
     """An announcement; one of the standard's own is a variant of this (GOST R 71586.3, table 104)."""
 
     opcode = 0x28
-    continuation = BC_AP
+    continuation: ClassVar[type[Layer]] = BC_AP
     fields_desc = [
         ANNOUNCEMENT,
         Number("parms_1", 14, "Parameters 1", hexadecimal=True),
@@ -113,7 +115,7 @@ class CallTimer_Parms(C_BCAST):
 
     def _seconds(self, name: str, scale: Scale) -> int | None:
         code = self.getfieldval(name)
-        if code in self.fieldtype[name].presentation["names"]:  # type: ignore[union-attr]
+        if not self.named(name).isdigit():
             return None
         return next(int(seconds + (code - first) * step) for first, seconds, step in reversed(scale) if code >= first)
 
@@ -221,7 +223,7 @@ class Local_Time(C_BCAST):
 class MassReg(C_BCAST):
     """Asks radios to register again (GOST R 71586.3, table 160)."""
 
-    when = {"announcement": 4}
+    when: ClassVar[When] = {"announcement": 4}
     fields_desc = [
         ANNOUNCEMENT,
         Reserved(5),

@@ -57,7 +57,7 @@ class ImpliedUDP(Layer):
         )
 
     def protocols(self) -> tuple[str, ...]:
-        return (self.prefix,) if self.is_cut or self.is_other_kind else (self.prefix, "ip", "udp")
+        return (self.prefix, "ip", "udp") if self.datagram() else (self.prefix,)
 
     def derive(self) -> Iterator[tuple[derived, Spec, Value]]:
         yield from super().derive()
@@ -82,7 +82,7 @@ def derived_address(network: int, radio: int | None) -> int:
 
 
 class CompressedUDP(ImpliedUDP):
-    """Both ports are given by their IDs (ETSI TS 102 361-3, table 7.14)."""
+    """A compressed UDP/IPv4 header that gives both ports by their IDs (ETSI TS 102 361-3, table 7.14)."""
 
     prefix = "dmr.compressed"
     title = "Compressed UDP/IPv4 header"

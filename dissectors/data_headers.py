@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from enum import IntEnum
-from typing import Any
 
 from scapy.packet import Packet
 
@@ -98,7 +97,7 @@ class DataHeader(Layer):
 class PacketHeader(DataHeader):
     """Opens a packet. Each has `blocks`, as a field or derived."""
 
-    fields_desc: list[Any] = []
+    fields_desc = []
 
     @property
     def is_confirmed(self) -> bool:
@@ -339,14 +338,14 @@ class UDT_HEAD(PacketHeader):
 
 
 class C_UDTHD(UDT_HEAD):
-    """From the site (GOST R 71586.3, table 108)."""
+    """Opens a UDT from the site (GOST R 71586.3, table 108)."""
 
     pdu_name = "C_UDTHD"
     when = {"opcode": 26}
 
 
 class C_UDTHU(UDT_HEAD):
-    """From a radio (GOST R 71586.3, table 112)."""
+    """Opens a UDT from a radio (GOST R 71586.3, table 112)."""
 
     pdu_name = "C_UDTHU"
     when = {"opcode": 27}

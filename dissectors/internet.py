@@ -86,7 +86,7 @@ class IpHeader(InternetHeader):
 
 
 class IPv4(IpHeader):
-    """Building fills in the length and the checksum (RFC 791, 3.1)."""
+    """The header; building fills in its length and checksum (RFC 791, 3.1)."""
 
     prefix = "ip"
     pdu_name = "IPv4"
@@ -142,7 +142,7 @@ class IPv4Options(Layer):
 
 
 class IPv6(IpHeader):
-    """Building fills in the length (RFC 8200, 3)."""
+    """The header; building fills in its length (RFC 8200, 3)."""
 
     prefix = "ipv6"
     pdu_name = "IPv6"
@@ -173,7 +173,7 @@ class IPv6(IpHeader):
 
 
 class UDP(InternetHeader):
-    """Building fills in the length and the checksum (RFC 768)."""
+    """The header; building fills in its length and checksum (RFC 768)."""
 
     prefix = "udp"
     pdu_name = "UDP"
@@ -215,6 +215,7 @@ class Transport(Layer):
     """Whatever is not UDP, as Scapy's own layers read it (ETSI TS 102 361-3, 5.2)."""
 
     prefix = "dmr.transport"
+    title = "Other protocols over IP"
     fields_desc = [Octets("data", "Data")]
 
     def _scapy(self) -> Packet | None:
@@ -251,7 +252,7 @@ def transport(protocol: int) -> type[Layer]:
 
 
 class ARP(Layer):
-    """RFC 826 with radio IDs for hardware addresses (ETSI TS 102 361-3, 5.1.2)."""
+    """RFC 826 with radio IDs for hardware addresses (ETSI TS 102 361-3, 5.1)."""
 
     prefix = "dmr.arp"
     pdu_name = "ARP"

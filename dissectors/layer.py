@@ -12,6 +12,7 @@ from .fields import Group, Number, Octets, derived
 from .registry import Spec, Value, register
 
 CITATION = re.compile(r"\(((?:GOST|ETSI|ITU|RFC|STB)[^()]*)\)")
+When = Mapping[str, int | Sequence[int]]
 
 
 class Context(NamedTuple):
@@ -67,7 +68,8 @@ class Layer(Packet):
     pdu_name: ClassVar[str | None] = None  # its `dmr.pdu`, for a layer that names its frame
     payload_channel_name: ClassVar[str | None] = None  # where the standard has another name for it there
     clause: ClassVar[str] = ""
-    when: ClassVar[Mapping[str, int | Sequence[int]]] = {}
+    fields_desc: ClassVar[list[Any]]
+    when: ClassVar[When] = {}
     layout: ClassVar[tuple[Place, ...]] = ()
     conditions: ClassVar[tuple[Condition, ...]] = ()  # `when`, and that of the variants it refines
     variants: ClassVar[list[type["Layer"]]] = []
@@ -165,7 +167,7 @@ class Layer(Packet):
             return cls.variant(_pkt, _context)
         for variant in cls.variants if fields else ():
             has_all = fields.keys() <= {field.name for field in variant.fields_desc}
-            given = {place.field.name: place.field.default for place in cls.layout} | fields
+            given = {field.name: field.default for field in cls.fields_desc} | fields
             if has_all and all(int(given.get(place.field.name, 0)) in values for place, values in variant.conditions):
                 return variant
         return cls

@@ -1,11 +1,13 @@
 """Asking for a Tier III service: a radio's C_RAND, the site's C_AHOY, and a radio's challenge in return, C_ACKVIT."""
 
+from typing import ClassVar
+
 from . import service_options as options
 from .addresses import LAST_ORDINARY, Gateway
 from .csbk import CsbkBody
 from .elements import GROUP, STATUS_NAMES, SYSTEM_CODE, TIER_3, SystemIdentity, status_text
 from .fields import Address, Code, Flag, Number, Radio, Reserved, derived
-from .layer import Layer, phrase, replacing
+from .layer import Layer, When, phrase, replacing
 from .service_options import SERVICE_KIND, STATUS_LOW, Service, options_text
 
 PROXY = Flag("proxy", "21 to 44 digits, or IPv6, follow", clause=f"{TIER_3}, table 148")
@@ -115,7 +117,7 @@ class AnswerRequest(C_RAND):
 class RegistrationRequest(C_RAND):
     """To register, with one talkgroup or a list, or to deregister (GOST R 71586.3, table 15)."""
 
-    when = {"service_kind": Service.REGISTRATION}
+    when: ClassVar[When] = {"service_kind": Service.REGISTRATION}
     fields_desc = [*options.REGISTRATION, PROXY, TARGET_CONTENT, APPENDED_BLOCKS, *PARTIES]
 
     @property
@@ -196,7 +198,12 @@ def mirror_options(base: type[Layer]) -> None:
         fields = [*mirrored, *base.fields_desc[len(options.PLAIN) :]]
         if kinds == Service.STATUS:
             fields = replacing(fields, APPENDED_BLOCKS.name, STATUS_LOW)
-        declaration = {"__module__": __name__, "when": {"service_kind": kinds}, "fields_desc": fields}
+        declaration = {
+            "__module__": __name__,
+            "__doc__": f"With the options of a {name.replace('_', ' ')} request.",
+            "when": {"service_kind": kinds},
+            "fields_desc": fields,
+        }
         type(base)(f"{base.__name__}_{name}", (base,), declaration)  # type: ignore[misc]
 
 

@@ -20,7 +20,7 @@ SLOT_COUNTER = Number("slot_counter", 9, "Common slot counter")
 
 
 class ShortLC(Header):
-    """The four-bit opcode stands in an octet of its own (ETSI TS 102 361-1, 9.1.7)."""
+    """The header: a four-bit opcode, which stands in an octet of its own (ETSI TS 102 361-1, 9.1.7)."""
 
     prefix = "dmr.slc"
     title = "Short link control"

@@ -45,11 +45,15 @@ class Talker_Alias_blk1(TalkerAliasPart):
 
 
 class Talker_Alias_blk2(Talker_Alias_blk1):
+    """The second block."""
+
     opcode = 0x06
     part = 2
 
 
 class Talker_Alias_blk3(Talker_Alias_blk1):
+    """The last block."""
+
     opcode = 0x07
     part = 3
 

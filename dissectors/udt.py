@@ -3,7 +3,7 @@
 The padding is still there: ones, as many nibbles as the header says.
 """
 
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from . import position
 from .addresses import ADDRESS_NAMES
@@ -48,7 +48,7 @@ class UdtContent(Layer):
 
 
 class UdtBinary(UdtContent):
-    """Where its length varies, the data ends before the last zero bit (GOST R 71586.3, B.3.2)."""
+    """Binary data; where its length varies, it ends before the last zero bit (GOST R 71586.3, B.3.2)."""
 
     udt_format = 0
     fields_desc = [DATA]
@@ -65,7 +65,7 @@ class UdtBinary(UdtContent):
     def content(self) -> str:
         spare = -self.bits % 8
         kept = self.data[: (self.bits + spare) // 8]
-        return (int.from_bytes(kept) >> spare << spare).to_bytes(len(kept)).hex()
+        return int.to_bytes(int.from_bytes(kept) >> spare << spare, len(kept)).hex()
 
     def filled(self, octets: int) -> tuple[bytes, int]:
         return bytes(self).ljust(octets, b"\xff"), 0
@@ -98,7 +98,7 @@ class UdtCharacters(UdtContent):
     codec: ClassVar[str]
 
     @classmethod
-    def of(cls, characters: str, **fields: int) -> Self:
+    def of(cls, characters: str, **fields: Any) -> Self:
         return cls(data=characters.encode(cls.codec), **fields)
 
     def characters(self) -> str:
@@ -125,7 +125,7 @@ class UdtDigits(UdtCharacters):
     fields_desc = [DATA]
 
     @classmethod
-    def of(cls, characters: str, **fields: int) -> Self:
+    def of(cls, characters: str, **fields: Any) -> Self:
         nibbles = characters.replace("*", "a").replace("#", "b")
         return cls(data=bytes.fromhex(nibbles + "f" * (len(nibbles) % 2)), **fields)
 
@@ -154,7 +154,7 @@ class UdtText7(UdtCharacters):
     fields_desc = [DATA]
 
     @classmethod
-    def of(cls, characters: str, **fields: int) -> Self:
+    def of(cls, characters: str, **fields: Any) -> Self:
         return cls(data=pack_septets(characters, pad_bit="1"), **fields)
 
     def characters(self) -> str:
@@ -245,7 +245,7 @@ class UdtNmeaShort(UdtContent):
         return UdtNmeaVendor if any(data[MFID_OCTET : MFID_OCTET + 1]) or len(data) > 22 else UdtNmeaLong
 
     @classmethod
-    def of(cls, lat: float, lon: float, **fields: int) -> Self:
+    def of(cls, lat: float, lon: float, **fields: Any) -> Self:
         for axis, angle in ("lat", lat), ("lon", lon):
             minutes, fields[f"{axis}_fraction"] = divmod(round(abs(angle) * 600_000), 10_000)
             fields[f"{axis}_degrees"], fields[f"{axis}_minutes"] = divmod(minutes, 60)
@@ -283,7 +283,7 @@ class UdtNmeaShort(UdtContent):
 
 
 class UdtNmeaLong(UdtNmeaShort):
-    """With seconds and course. The standard lists a DOP, but its place is not known (GOST R 71586.3, B.3.7.3)."""
+    """A position in two blocks. The standard lists a DOP, but its place is not known (GOST R 71586.3, B.3.7.3)."""
 
     fields_desc = [
         *NMEA,
@@ -313,7 +313,7 @@ class UdtNmeaVendor(UdtContent):
 
 
 class UdtNmeaEncrypted(UdtContent):
-    """Never read as a position (GOST R 71586.3, table B.7)."""
+    """An encrypted position, which is not read (GOST R 71586.3, table B.7)."""
 
     fields_desc = [NMEA[0], Number("first_bits", 7, hexadecimal=True), DATA]
 

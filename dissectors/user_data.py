@@ -36,7 +36,7 @@ class CutData(UserData):
 
 
 class EncryptedData(UserData):
-    """Never read as a text or a position."""
+    """Encrypted, so never read as a text or a position."""
 
     @derived("bool", ENCRYPTED.label, key=ENCRYPTED.key)
     def encrypted(self) -> bool:

@@ -15,6 +15,7 @@ class HyteraText(Reader):
     """Two octets of unknown meaning, then UTF-16LE."""
 
     prefix = "dmr.hytera_text"
+    title = "Hytera short data text"
     pdu_name = "Hytera_Text"
     clause = "Hytera short data, as captured"
     fields_desc = [Number("start", 16, "Unknown", default=1, hexadecimal=True), Octets("data", "Text as sent")]

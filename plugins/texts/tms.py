@@ -16,9 +16,10 @@ CONTROL_TYPES = {0: "service available", 15: "acknowledgement"}
 
 
 class TMS(Application):
-    """After the address come up to two octets of sequence number and encoding, each if the one before says so."""
+    """A control message. After the address come up to two octets of sequence number and encoding."""
 
     prefix = "dmr.tms"
+    title = "Motorola text messaging"
     pdu_name = "TMS"
     clause = "Motorola TMS, as captured"
     udp_ports = (PORT,)
@@ -58,7 +59,7 @@ class TMS(Application):
 
 
 class TmsText(TMS):
-    """A subject, which is mostly empty, then CR LF and the body."""
+    """A text: a subject, which is mostly empty, then CR LF and the body."""
 
     when = {"control": 0, "type": 0}
 

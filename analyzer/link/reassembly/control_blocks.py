@@ -4,6 +4,7 @@ from ....dissectors.burst import RAS_MARK
 from ....dissectors.checksums import crc_ccitt
 from ....dissectors.csbk import CSBK
 from ....dissectors.frame import Frame
+from ....dissectors.layer import Context
 from ....dissectors.mbc import AbsoluteParameters
 from .assembly import Assembly, deliver
 from .marks import mark_incomplete, mark_stray
@@ -59,7 +60,7 @@ def read_lone_block(frame: Frame) -> None:
     mark_stray(frame)
     if frame.trusted and frame.payload and frame.payload[0] & LAST_BLOCK and ends_in_crc(frame.payload):
         frame.check = "good"
-        body = CSBK.bodies.get((0, frame.payload[0] & OPCODE, None, None))
+        body = CSBK.parse(bytes((frame.payload[0] & OPCODE, 0)), Context("outbound")).payload
         continuation = getattr(body, "continuation", None)
-        if continuation and issubclass(continuation, AbsoluteParameters):
+        if continuation and issubclass(continuation, AbsoluteParameters) and not frame.payload[1] >> 4:
             deliver(frame, continuation, frame.payload[:-2])
