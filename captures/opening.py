@@ -19,7 +19,7 @@ from .stream import STANDARD_INPUT, Stream, sibling
 
 AUDIO_RATE = 48000  # of bare discriminator audio, as DSD takes it
 GZIP_MAGIC = b"\x1f\x8b\x08"
-CONTAINERS = {"wav": wav.read, "audio": compressed.read, "sdriq": sdriq.read, "sigmf": sigmf.read_archive}
+CONTAINERS = {"wav": wav.read, "audio": compressed.read, "sdriq": sdriq.read}
 SYMBOL_READERS = {"dibits": symbols.dibits, "bits": symbols.packed, "dsd-neo": symbols.soft}
 
 
@@ -83,9 +83,13 @@ def _read(stream: Stream, path: Path, meta: sidecar.Json, options: Options) -> S
 
         stream = stream.part(cast(IO[bytes], gzip.GzipFile(fileobj=cast(BinaryIO, stream))))
     form = format_of(stream, options.format, suffix, facts)
+    if form == "sigmf":
+        from .recordings import archive
+
+        return archive.read(stream, facts, options)
     if form in CONTAINERS:
         # A sample type given for a file with a header can only mean that its two channels are I and Q.
-        is_iq = options.format in SAMPLE_TYPES and options.format != "disc" and form != "sigmf"
+        is_iq = options.format in SAMPLE_TYPES and options.format != "disc"
         return CONTAINERS[form](stream, facts, replace(options, format="iq") if is_iq else options)
     if form in SAMPLE_TYPES:
         return raw_source(

@@ -27,6 +27,7 @@ class Stream:
         self._read = getattr(file, "read1", file.read)
         self._ahead, self._ended = b"", False
         self._faults: Faults = (OSError,)
+        self._longest_read = sys.maxsize
 
     @classmethod
     def open(cls, name: str, warnings: list[str] | None = None) -> Self:
@@ -46,6 +47,7 @@ class Stream:
         """A stream that unpacks this one. `faults` are what it raises at damage."""
         part = Stream(self.closing.enter_context(file), self.name, size, self.warnings)
         part.closing, part._faults = self.closing, (OSError, *faults)
+        part._longest_read = CHUNK_OCTETS  # a read that meets damage gives nothing
         return part
 
     def warn(self, warning: str) -> None:
@@ -58,8 +60,11 @@ class Stream:
     def peek(self, size: int, least: int | None = None) -> bytes:
         """What `read` or, given `least`, `read1` would give, without passing it."""
         data = self.read1(size, least or size)
-        self._ahead, self.position = data + self._ahead, self.position - len(data)
+        self._put_back(data)
         return data
+
+    def _put_back(self, data: bytes) -> None:
+        self._ahead, self.position = data + self._ahead, self.position - len(data)
 
     def read(self, size: int) -> bytes:
         """Short only at the end."""
@@ -71,7 +76,7 @@ class Stream:
         count, self._ahead = min(size, len(self._ahead)), self._ahead[size:]
         while count < (size if self.size else min(least, size)) and not self._ended:
             try:
-                chunk = self._read(size - count)
+                chunk = self._read(min(size - count, self._longest_read))
             except self._faults as error:
                 self.warn(
                     f"reading failed ({error}); all before that was read" if isinstance(error, OSError) else CUT_SHORT
@@ -87,10 +92,11 @@ class Stream:
         while count is None or count > 0:
             data = self.read1(size * (most if count is None else min(most, count)), size * least)
             if partial := len(data) % size:
-                data += self.read(size - partial)
-            if partial := len(data) % size:
-                self.warn(CUT_SHORT)
-                data = data[:-partial]
+                data, rest = data[:-partial], data[-partial:]
+                if self._ended:
+                    self.warn(CUT_SHORT)
+                else:
+                    self._put_back(rest)
             if not data:
                 return
             count = None if count is None else count - len(data) // size

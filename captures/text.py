@@ -20,7 +20,7 @@ MARKS = (
 # In Windows-1251 whole words lie above ASCII; in Windows-1252 an accented letter stands among plain ones.
 WORDS_BY_CODE_PAGE = {
     "cp1252": re.compile(r"(?=.*[A-Za-z])[A-Za-zÀ-ÿŠŽŒšžœ]+"),
-    "cp1251": re.compile(r"[Ѐ-ЯҐ]?[а-џґ]{2,}|[Ѐ-ЯҐ][а-џґ]|[Ѐ-ЯҐ]{2,}"),
+    "cp1251": re.compile(r"[Ѐ-ЯҐ]*[а-џґ]*"),
 }
 WORD = re.compile(rb"[A-Za-z\x80-\xff]{2,}")
 PUNCTUATION = re.compile(rb"[\x85\x91-\x97\xa0\xab\xb0\xb9\xbb]")  # the same in both, or nearly

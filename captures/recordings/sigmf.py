@@ -1,4 +1,4 @@
-"""SigMF recordings, as a pair of files or as an archive."""
+"""SigMF recordings: a file of samples, and its description."""
 
 import re
 from collections.abc import Iterator
@@ -11,12 +11,11 @@ from ..stream import Stream
 from .blocks import Segment, read_blocks, sample_source
 from .facts import Facts, checked_rate, iso_time, stated
 from .samples import SAMPLE_TYPES, SampleType
-from .sidecar import LARGEST_JSON, Json, count, parse, table, tables
+from .sidecar import Json, count, table, tables
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 DATATYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(?:_([lb])e)?")
 MOST_CHANNELS = 1024
-MOST_MEMBERS = 10_000
 # Recorders read their clocks late, so a smaller step between two segments' times is no gap.
 CLOCK_DOUBT_SECONDS, WHOLE_SECOND_DOUBT = 0.05, 1.0
 
@@ -86,55 +85,3 @@ def _lost(before: Json, capture: Json, rate: float) -> int:
         return 0
     gap = now - then - (start - start_before) / rate
     return round(gap * rate) if gap > (CLOCK_DOUBT_SECONDS if then % 1 or now % 1 else WHOLE_SECOND_DOUBT) else 0
-
-
-def read_archive(stream: Stream, named: Facts, options: Options) -> SampleSource:
-    """A tar, plain or compressed, or a zip. Members are read in place, and never written out."""
-    import lzma
-    import tarfile
-    import zipfile
-    import zlib
-
-    faults = (
-        tarfile.TarError,
-        zipfile.BadZipFile,
-        lzma.LZMAError,
-        zlib.error,
-        EOFError,
-        OSError,
-        ValueError,
-        RuntimeError,
-    )
-    is_zip, file = stream.peek(2) == b"PK", stream.seekable()
-    members: dict[str, tuple[object, int]] = {}
-    try:
-        if is_zip:
-            archive = stream.closing.enter_context(zipfile.ZipFile(file))
-            members = {member.filename: (member, member.file_size) for member in archive.infolist()}
-            unpack = archive.open
-        else:
-            tar = stream.closing.enter_context(tarfile.open(fileobj=file))  # noqa: SIM115
-            unpack = tar.extractfile  # type: ignore[assignment]
-            for _, member in zip(range(MOST_MEMBERS), tar, strict=False):
-                if member.isfile():
-                    members[member.name] = member, member.size
-    except faults:
-        stream.warn("the archive is cut short or damaged")
-    metas = sorted(name for name in members if name.lower().endswith(META) and "/._" not in f"/{name}")
-    if not metas:
-        raise InputError(f"{stream.name}: no whole {META} is in this archive; unpack it, and open the recording itself")
-    if len(metas) > 1:
-        stream.warn(f"it holds {len(metas)} recordings, and only {metas[0]} was read; unpack it to open the others")
-    try:
-        path = PurePosixPath(metas[0])
-        meta = parse(unpack(members[metas[0]][0]).read(LARGEST_JSON + 1), stream.name)  # type: ignore[arg-type]
-        wanted = str(path.parent / dataset_name(meta, path.stem)).lower()
-        data, size = next(member for name, member in members.items() if str(PurePosixPath(name)).lower() == wanted)
-        samples = stream.part(unpack(data), size, faults)  # type: ignore[arg-type]
-    except (*faults, StopIteration):
-        raise InputError(
-            f"{stream.name}: the archive is damaged, or lacks the {DATA}; get a whole copy of it"
-        ) from None
-    source = read(samples, meta, named, options)
-    source.progress = samples.progress
-    return source
