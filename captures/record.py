@@ -5,9 +5,11 @@ The analysis names layers and fields in words, so a dissector of any version sho
 
 from collections.abc import Iterator
 from dataclasses import replace
+from operator import attrgetter
 from typing import NamedTuple
 
 from ..dissectors import presentation, record, voice
+from ..dissectors.addresses import address_name
 from ..dissectors.burst import CACH
 from ..dissectors.frame import Frame
 from ..dissectors.layer import Layer, phrase
@@ -32,6 +34,11 @@ RECEIVED_KEYS = frozenset(
         *("dmr.expert", *presentation.SIGNAL_KEYS, *(place.spec.key for place in CACH.layout)),
     )
 )
+PLAIN_TYPES = ("voice", "idle")  # their payload is no PDU
+# All that the analysis depends on, besides PDUs and notes.
+circumstances = attrgetter(
+    "protocol", "type", "check", "short_lc", "system", "on_payload_channel", "call", "remarks", "expert"
+)
 
 
 def is_native(key: str) -> bool:
@@ -51,10 +58,9 @@ class Exporter:
 
     def export(self, frame: Frame, start: float | None) -> tuple[bytes, str]:
         """The packet, and its summary."""
-        meaning = (
-            *(frame.protocol, frame.type, frame.check, frame.system, frame.call, frame.remarks, frame.expert),
-            *(frame.on_payload_channel, frame.short_lc, *presentation.leading_pdus(frame), *frame.notes.items()),
-        )
+        is_plain = frame.type in PLAIN_TYPES and not (frame.embedded_lc or frame.single_burst or frame.messages)
+        pdus = () if is_plain else tuple(presentation.leading_pdus(frame))
+        meaning = circumstances(frame), pdus, tuple(frame.notes.items())
         try:
             analysis, headings = self._known[meaning]
         except KeyError:
@@ -94,7 +100,7 @@ def _whole(datagram: bytes) -> bytes:
 
 
 def _address(address: int | None) -> str:
-    return "" if address is None else str(address)
+    return "" if address is None else address_name(address) or str(address)
 
 
 def _tag(kind: int, text: str) -> bytes:

@@ -101,7 +101,7 @@ def _integer(values: range) -> Codec:
 
 LONGEST_TIME = 1e11
 DOUBLE, MEASURES = struct.Struct(">d"), struct.Struct(">5d")
-NAME, OCTETS, REAL = Codec(str.encode, lru_cache(256)(_name)), Codec(bytes, bytes), Codec(DOUBLE.pack, _real)
+NAME, OCTETS, REAL = Codec(str.encode, _name), Codec(bytes, bytes), Codec(DOUBLE.pack, _real)
 CODECS = {
     **dict.fromkeys((Part.TYPE, Part.CHECK, Part.DIRECTION, Part.SYNC, Part.PROTOCOL, Part.LINK), NAME),
     **dict.fromkeys((Part.BURST, Part.PAYLOAD, Part.VOCODER_ERRORS), OCTETS),
@@ -116,9 +116,10 @@ CODECS = {
     Part.SIGNAL: Codec(lambda signal: MEASURES.pack(*signal), lambda value: Signal(*MEASURES.unpack_from(value))),
 }
 READERS = {int(kind): (kind.name.lower(), codec.unpack) for kind, codec in CODECS.items()}
-# These differ from frame to frame. All the others come in few combinations, each of which is packed once.
-VARYING = (Part.TIME, Part.START, Part.SIGNAL, Part.BURST, Part.PAYLOAD, Part.CACH, Part.VOCODER_ERRORS)
-STEADY = tuple(kind for kind in CODECS if kind not in VARYING)
+# These differ from frame to frame. All the others come in few combinations, each packed and read once.
+STRINGS = (Part.BURST, Part.PAYLOAD, Part.CACH, Part.VOCODER_ERRORS)
+TIME_HEAD, SIGNAL_HEAD = PART.pack(Part.TIME, DOUBLE.size), PART.pack(Part.SIGNAL, MEASURES.size)
+STEADY = tuple(kind for kind in CODECS if kind not in (Part.TIME, Part.SIGNAL, Part.START, *STRINGS))
 steady_values = attrgetter(*(kind.name.lower() for kind in STEADY))
 BLANK = Frame(nan, "")
 
@@ -144,23 +145,17 @@ def _steady_parts(start: float | None, values: tuple[Any, ...]) -> bytes:
 
 
 @lru_cache(maxsize=256)
-def _varying_layout(burst: int, payload: int, cach: int, errors: int) -> Callable[..., bytes]:
-    return struct.Struct(f">BHdBH{burst}sBH{payload}sBH{cach}sBH{errors}s").pack
+def _heads(*lengths: int) -> tuple[bytes, ...]:
+    return tuple(PART.pack(kind, length) if length else b"" for kind, length in zip(STRINGS, lengths, strict=True))
 
 
 def pack(frame: Frame, start: float | None) -> bytes:
-    """The header and the received parts. This runs for every frame, hence the one call for five parts."""
+    """The header and the received parts."""
     burst, payload, cach, errors = frame.burst, frame.payload, frame.cach, frame.vocoder_errors
-    sizes = len(burst), len(payload), len(cach), len(errors)
-    body = _steady_parts(start, steady_values(frame)) + _varying_layout(*sizes)(
-        *(Part.TIME, DOUBLE.size, frame.time),
-        *(Part.BURST, sizes[0], burst),
-        *(Part.PAYLOAD, sizes[1], payload),
-        *(Part.CACH, sizes[2], cach),
-        *(Part.VOCODER_ERRORS, sizes[3], errors),
-    )
-    if frame.signal:
-        body += part(Part.SIGNAL, MEASURES.pack(*frame.signal))
+    burst_head, payload_head, cach_head, errors_head = _heads(len(burst), len(payload), len(cach), len(errors))
+    steady, time = _steady_parts(start, steady_values(frame)), TIME_HEAD + DOUBLE.pack(frame.time)
+    signal = SIGNAL_HEAD + MEASURES.pack(*frame.signal) if frame.signal else b""
+    body = b"".join((steady, time, signal, burst_head, burst, payload_head, payload, cach_head, cach, errors_head, errors))
     return HEADER.pack(MAGIC, VERSION, len(body), crc32(body)) + body
 
 
@@ -183,6 +178,16 @@ def datagram_length(head: bytes) -> int:
     return {4: int.from_bytes(head[2:4]), 6: 40 + int.from_bytes(head[4:6])}.get(head[0] >> 4, 0)
 
 
+def _attributes(data: bytes) -> dict[str, Any]:
+    return {reader[0]: reader[1](value) for kind, value in parts(data) if value and (reader := READERS.get(kind))}
+
+
+@lru_cache(maxsize=4096)
+def _steady_attributes(data: bytes) -> dict[str, Any] | None:
+    """None if the data ends within a part."""
+    return _attributes(data) if sum(PART.size + len(value) for _, value in parts(data)) == len(data) else None
+
+
 def unpack(record: bytes) -> Received:
     if len(record) < HEADER.size:
         raise RecordError("cut short")
@@ -194,11 +199,11 @@ def unpack(record: bytes) -> Received:
         raise RecordError("cut short")
     if crc32(body) != crc:
         raise RecordError("damaged")
-    values = {}
     try:
-        for kind, value in parts(body):
-            if reader := READERS.get(kind):
-                values[reader[0]] = reader[1](value)
+        # Our writer puts the steady parts before the time. In another order they are read too, only slower.
+        at = max(body.find(TIME_HEAD), 0)
+        steady = _steady_attributes(body[:at])
+        values = _attributes(body) if steady is None else steady | _attributes(body[at:])
         start = values.pop("start", None)
         frame = Frame(**values)
     except (ValueError, TypeError, struct.error) as error:

@@ -1,18 +1,19 @@
-"""Makes the Lua dissector: the registry as tables, then dissector.lua, which reads records by them."""
+"""Makes the Lua dissector: the registry as tables, then the Lua files here, which read records by them."""
 
 from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
 
 from ... import __version__
-from ...captures.record import NATIVE_PROTOCOLS, is_native
+from ...captures.record import NATIVE_PROTOCOLS, RECEIVED_KEYS, is_native
 from ...dissectors import record, voice
 from ...dissectors.burst import DATA_TYPES
 from ...dissectors.checksums import check_octets
 from ...dissectors.fields import Number, Reserved
-from ...dissectors.layer import LAYERS, Place
+from ...dissectors.layer import LAYERS, Layer, Place
 from ...dissectors.registry import FIELDS, Spec
 
+SCRIPTS = ("fields.lua", "tree.lua", "record.lua")
 WIDEST_MASK = 32
 
 
@@ -26,7 +27,7 @@ def dissector() -> str:
         "KIND_BY_PITCH": {pitch: kind for pitch, kind in enumerate(voice.KIND_BY_PITCH) if kind != "speech"},
         "FIELDS": {key: _field(spec, key in wide) for key, spec in FIELDS.items() if not is_native(key)},
         "LAYERS": {
-            name: {"prefix": layer.prefix, "places": [_place(place, wide) for place in layer.layout]}
+            name: {"prefix": layer.prefix, "places": [_place(layer, place, wide) for place in layer.layout]}
             for name, layer in LAYERS.items()
         },
     }
@@ -36,14 +37,15 @@ def dissector() -> str:
     ]
     for name, table in tables.items():
         lines += f"local {name} = {{", *(f"  [{lua(key)}] = {lua(row)}," for key, row in table.items()), "}"
-    return "\n".join((*lines, "", files(__package__).joinpath("dissector.lua").read_text("utf-8")))
+    return "\n".join((*lines, "", *(files(__package__).joinpath(name).read_text("utf-8") for name in SCRIPTS)))
 
 
 def wide_keys() -> set[str]:
     """The integers that get 64 bits: the long ones, and plain numbers whose size no layout bounds, such as hertz."""
     places = [place for layer in LAYERS.values() for place in layer.layout]
     plain = {key for key, spec in FIELDS.items() if not spec.names and not spec.hexadecimal}
-    unbounded = plain - {place.spec.key for place in places}
+    small = {key for key in RECEIVED_KEYS if not FIELDS[key].unit}
+    unbounded = plain - small - {place.spec.key for place in places}
     wide = unbounded | {place.spec.key for place in places if place.bits > WIDEST_MASK}
     return {key for key in wide if FIELDS[key].kind in ("uint", "int")}
 
@@ -60,9 +62,10 @@ def _field(spec: Spec, is_wide: bool) -> dict[str, Any]:
     }
 
 
-def _place(place: Place, wide: set[str]) -> dict[str, Any]:
+def _place(layer: type[Layer], place: Place, wide: set[str]) -> dict[str, Any]:
     field, spec, start, bits = place
     row = {"name": field.name, "key": spec.key, "label": spec.label, "start": start, "bits": bits}
+    row["explained"] = any(derivation.of == field.name for derivation, _ in layer.derivations)
     if isinstance(field, Number):
         # Wireshark can take a field's value by a mask, unless it must be worked out or is too long.
         is_maskable = spec.kind in ("uint", "int", "bool") and not field.bias and start % 8 + bits <= WIDEST_MASK
