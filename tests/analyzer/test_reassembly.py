@@ -164,6 +164,20 @@ def test_selective_retries_are_merged(rate):
     assert "sent again" in frames[-1].columns.info
 
 
+def test_a_retry_may_bring_more_than_was_lacking_here():
+    first = text_packet(confirmed=True)
+    first[2] = None
+    frames = heard(first + text_packet(confirmed=True, only=[1, 4]))
+    assert (found(frames, "dmr.text"), len(found(frames, "dmr.incomplete"))) == ([TEXT], 1)
+    assert frames[-1].columns.info == "block 5 of 6, sent again"
+
+
+def test_a_packet_that_failed_its_crc_is_forgotten():
+    mixed = text_packet("one two THREE", confirmed=True)[:-1] + text_packet(confirmed=True)[-1:]
+    frames = heard(mixed + text_packet(confirmed=True, only=range(6)))
+    assert (found(frames, "dmr.data.check"), found(frames, "dmr.text")) == (["bad", "good"], [TEXT])
+
+
 @pytest.mark.parametrize(("pause", "options"), [(61, {}), (1, {"number": 1}), (1, {"src": 6})])
 def test_a_retry_of_another_packet_or_a_late_one_is_not_merged(pause, options):
     retry = in_time(text_packet(confirmed=True, only=[5], **options), start=pause)

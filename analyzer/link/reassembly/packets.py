@@ -208,9 +208,12 @@ class Confirmed(Transmission):
             self._finish(frame, b"".join(data for _, data in sorted(packet.blocks.items())))
         elif packet.is_delivered:
             remark(frame, "sent again")
-            self.is_done = self._count >= self._expected
-        elif self._count >= self._expected:
-            self.is_done = True
+        if is_last and not packet.is_delivered:
+            packet.blocks.clear()  # nothing tells which of them is wrong
+            return
+        # A retry may go on after it has brought what was lacking here.
+        self.is_done = self._count >= self._expected
+        if self.is_done:
             self.abandon()
 
     def abandon(self) -> None:
