@@ -6,7 +6,7 @@ from os import PathLike
 from typing import Any
 
 from ..captures.errors import UsageError
-from ..captures.options import Options, hertz
+from ..captures.options import PER_SOURCE, Options, hertz
 
 
 def _several(value: Any) -> tuple[Any, ...]:
@@ -22,7 +22,6 @@ def _plan(value: Any) -> tuple[float, float]:
     return base, step
 
 
-PER_SOURCE = ("format", "rate", "center", "ppm", "gain", "antenna", "bandwidth", "record")  # one value, or one for each
 READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "rate": (hertz, '"2.4M"'),
     "center": (hertz, '"451.1M"'),

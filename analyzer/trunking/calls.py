@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...dissectors.frame import Frame
+from ...dissectors.presentation import Columns
 from .sites import Site
 
 # What `dmrscope calls` lists without --all. `voice` names nobody; of `unknown`, only the site's answer was heard.
@@ -17,13 +19,28 @@ class Step:
     frame: int
     place: str  # "control" or "traffic"
     direction: str | None
-    name: str  # the PDU's, or else the frame's type
-    text: str
-    src: int | None
     freq: int | None
     slot: int | None
     end: float  # the time of the run's last frame
+    source: Frame | Columns  # most steps are never shown, so the frame is put into words only when one is
     count: int = 1
+
+    @property
+    def name(self) -> str:
+        """The PDU's, or else the frame's type."""
+        return self._columns.name
+
+    @property
+    def text(self) -> str:
+        return self._columns.info
+
+    @property
+    def src(self) -> int | None:
+        return self._columns.src
+
+    @property
+    def _columns(self) -> Columns:
+        return self.source.columns if isinstance(self.source, Frame) else self.source
 
 
 @dataclass(slots=True, eq=False)

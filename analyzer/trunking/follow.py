@@ -55,7 +55,7 @@ class Follower(Stage):
         return is_chosen and call.is_call and call.channel is not None
 
     def _visit(self, call: Call, freq: int, now: float) -> None:
-        self._call, self._left_home = call, now
+        self._call, self._left_home = call, now + self._status.behind
         self._last_burst = self._last_carrier = -inf
         self._tuner.visit(freq)
 

@@ -126,7 +126,8 @@ class Grants:
             call.src, call.dst = event.src or call.src, event.dst
         elif call.dst is None:
             call.dst = event.dst if event.src == call.src else event.src
-        call.kind, call.to_group, call.duplex, call.guessed = kind, event.group, event.duplex, False
+        call.kind, call.to_group, call.duplex = kind, event.group, event.duplex
+        call.guessed = event.src is None and not event.group  # a list of busy radios tells neither role nor service
         if call.frames and not event.late:
             call.setup_time = max(frame.time - call.start, 0)
         self._ledger.leave_queue(call, frame.time)

@@ -8,6 +8,7 @@ from typing import TypeGuard
 from ...dissectors.addresses import is_ordinary
 from ...dissectors.embedded import RC_COMMANDS
 from ...dissectors.frame import Frame
+from ...dissectors.presentation import Columns
 from ...dissectors.registry import Spec, register
 from .calls import Call, Step
 from .carriers import Carrier, Lane
@@ -82,7 +83,9 @@ class OpenCall(Call):
         if group or self.to_group:
             return group == self.to_group and dst == self.dst
         parties = (self.src, self.dst)
-        return dst in parties if src is None or self.src is None else parties in ((src, dst), (dst, src))
+        if self.src is None:  # a grant that names one radio may mean either party
+            return self.dst in (src, dst)
+        return dst in parties if src is None else parties in ((src, dst), (dst, src))
 
 
 class Ledger:
@@ -136,17 +139,16 @@ class Ledger:
             delay = frame.time - answers.time
             frame.notes |= {RESPONSE_TO.key: answers.number, RESPONSE_TIME.key: round(delay, 6)}
             frame.remarks += (f"after {delay * 1000:.0f} ms" if delay < 1 else f"after {delay:.1f} s",)
-        name, src, _, text = frame.columns
+        source: Frame | Columns = frame
         if frame.type == "voice":
-            name, text = "voice", ""
+            source = Columns("voice", lane.over.talk.src if lane.over and lane.over.talk else None, call.dst, "")
+        elif frame.messages:  # they are too large to keep
+            source = frame.columns
         place = "traffic" if on_traffic or (lane.call is call and lane.control_until < frame.time) else "control"
         if len(runs) >= MOST_RUNS:
             runs.clear()
-        runs[key] = step = Step(
-            frame.time, frame.number, place, frame.direction, name, text, src, frame.freq, frame.slot, frame.time
-        )
-        self._insert_step(call, step)
-        return step
+        runs[key] = self._insert_step(call, frame, place, source)
+        return runs[key]
 
     def add_order(self, call: OpenCall, frame: Frame, command: int) -> None:
         """A reverse channel command. It may ride on a burst of another call, which that burst stays a part of."""
@@ -154,19 +156,18 @@ class Ledger:
             frame.call, call.frames = call.id, call.frames + 1
             call.end, call.last_frame = frame.time, frame.number
         text = RC_COMMANDS.get(command, f"command {command}")
-        where = frame.freq, frame.slot
-        self._insert_step(
-            call, Step(frame.time, frame.number, "traffic", frame.direction, "RC", text, None, *where, frame.time)
-        )
+        self._insert_step(call, frame, "traffic", Columns("RC", None, None, text))
 
     @staticmethod
-    def _insert_step(call: OpenCall, step: Step) -> None:
+    def _insert_step(call: OpenCall, frame: Frame, place: str, source: Frame | Columns) -> Step:
+        step = Step(frame.time, frame.number, place, frame.direction, frame.freq, frame.slot, frame.time, source)
         at = len(call.steps)
         while at and call.steps[at - 1].time > step.time:  # its frame had to wait
             at -= 1
         call.steps.insert(at, step)
         if len(call.steps) > MOST_STEPS:
             del call.steps[MOST_STEPS // 2]
+        return step
 
     def hold(self, frame: Frame, lane: Lane) -> None:
         """Keep the frame back, until one that follows in its slot tells whose it is."""
@@ -184,7 +185,7 @@ class Ledger:
 
     def adopt_preambles(self, call: OpenCall, lane: Lane) -> None:
         for frame in self.release(lane):
-            if frame.type == "csbk" and frame.columns.src in (call.src, call.dst):
+            if frame.type == "csbk" and frame.pdu and frame.pdu.fields.get("dmr.src") in (call.src, call.dst):
                 self.attach(call, frame, lane)
 
     def expect(self, call: OpenCall, state: str, within: float, otherwise: str | None = None) -> None:

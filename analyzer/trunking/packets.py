@@ -95,7 +95,7 @@ class Packets:
         call = self._traffic.match(src, dst, group, DATA, frame, lane).call or self._original(src, dst, frame)
         call = call or self._ledger.open("data", src, dst, group, frame, lane)
         if call.guessed:
-            call.kind, call.guessed = "data", False
+            call.kind, call.dst, call.guessed = "data", dst, False
         call.src, call.used = src if call.src is None else call.src, True
         self._traffic.occupy(call, frame, lane)
         self._ledger.adopt_preambles(call, lane)

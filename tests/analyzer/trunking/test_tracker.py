@@ -154,8 +154,7 @@ def test_what_is_kept_is_bounded_and_callbacks_get_it_all(monkeypatch):
 
 
 PLUGIN = """
-from dmrscope.analyzer.trunking.events import Clear, Grant, Identity, rule
-from dmrscope.plugins.api import Channel, CsbkBody, Group, Number, Radio, Slot
+from dmrscope.plugins.api import Channel, Clear, CsbkBody, Grant, Group, Identity, Number, Radio, Slot, rule
 
 class AcmeGrant(CsbkBody):
     fid, opcode = 0x7E, 1
@@ -164,18 +163,28 @@ class AcmeGrant(CsbkBody):
 @rule(AcmeGrant)
 def grant(pdu):
     yield Identity("Acme", 7, 2, control=True)
-    yield Clear(pdu.dst) if pdu.over == 1 else Grant(pdu.channel, pdu.slot, pdu.dst, pdu.src // (2 - pdu.over) * 2 + 1)
+    where = pdu.channel, pdu.slot, pdu.dst
+    yield [Grant(*where, pdu.src), Clear(pdu.dst), Grant(*where, group=False, late=True)][pdu.over]
 """
 
 
-def test_a_plugin_rule_gets_calls_and_a_map_and_its_fault_is_survived(tmp_path):
-    def acme(state):
-        return [("csbk", seal("csbk", bits((0x817E, 16), (9, 12), (1, 1), (state, 3), (GROUP, 24), (A, 24))))]
+def acme(state, dst=GROUP):
+    return [("csbk", seal("csbk", bits((0x817E, 16), (9, 12), (1, 1), (state, 3), (dst, 24), (A, 24))))]
 
+
+def test_a_plugin_rule_gets_calls_and_a_map_and_its_fault_is_survived(tmp_path):
     (tmp_path / "acme.py").write_text(PLUGIN)
-    script = Script().down(acme(2) + acme(0)).down(over(link_control(GROUP, A)), HERE, 2).down(acme(1))
+    script = Script().down(acme(7) + acme(0)).down(over(link_control(GROUP, A)), HERE, 2).down(acme(1))
     capture = script.run(plugin=tmp_path / "acme.py")
     (call,) = capture.network.calls
     assert (call.site.name, call.channel, call.freq, call.frames) == ("Acme net 7 site 2", 9, HERE, 16)
     assert call.outcome == "completed, cleared by the site"
-    assert ["ZeroDivisionError" in notice for notice in capture.status.notices] == [True]
+    assert ["IndexError" in notice for notice in capture.status.notices] == [True]
+
+
+@pytest.mark.parametrize("named", [A, B])
+def test_a_list_of_busy_radios_is_settled_by_the_traffic(named, tmp_path):
+    (tmp_path / "acme.py").write_text(PLUGIN)
+    script = Script().down(acme(2, named)).down(packet(B, A), HERE, 2)
+    (call,) = script.run(plugin=tmp_path / "acme.py").network.calls
+    assert (call.kind, call.src, call.dst, call.channel, call.freq) == ("data", A, B, 9, HERE)
