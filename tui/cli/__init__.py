@@ -1,6 +1,8 @@
 """The `dmrscope` command."""
 
+import atexit
 import errno
+import gc
 import os
 import pkgutil
 import sys
@@ -16,6 +18,7 @@ from . import commands
 from .console import disconnect, notice, prepare_streams, say
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
+GC_THRESHOLDS = 25_000, 2, 2  # the older generations are searched sooner, so that memory stays flat
 
 
 class Commands(click.Group):
@@ -48,6 +51,9 @@ def dmrscope() -> None:
 
 def main() -> None:
     prepare_streams()
+    # Importing numba and Scapy makes many objects and little garbage. Searching them, then and at exit, is slow.
+    gc.set_threshold(*GC_THRESHOLDS)
+    atexit.register(gc.freeze)
     sys.exit(_exit_status())
 
 

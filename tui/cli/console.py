@@ -11,8 +11,6 @@ from typing import TextIO
 
 import orjson
 
-from ...dissectors.text import printable
-
 PROGRESS_DELAY = 1.0  # seconds; a shorter job shows no bar
 PROGRESS_INTERVAL = 0.2
 BAR_WIDTH = 24
@@ -49,6 +47,8 @@ def json_line(value: object) -> bytes:
 
 def say(line: str) -> None:
     """A line on standard error."""
+    from ...dissectors.text import printable  # this loads Scapy, which must wait until Ctrl-C is handled
+
     StatusLine.erase()
     _write_error(printable(line) + "\n")
 

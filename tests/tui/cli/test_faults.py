@@ -76,6 +76,7 @@ def test_a_mistake_in_a_filter_is_pointed_at_before_anything_is_written(tmp_path
 def test_an_input_is_never_overwritten(monkeypatch, tmp_path, link):
     monkeypatch.chdir(tmp_path)
     shutil.copy(SAMPLE, "in.pcapng")
+    shutil.copy(SAMPLE, "ring_00001_19700101000000.pcapng")
     link("in.pcapng", "link.pcapng")
     (tmp_path / "names.csv").write_text("101,Harbour Ops\n")
     (tmp_path / "iq.sigmf-data").write_bytes(bytes(800))
@@ -86,6 +87,7 @@ def test_an_input_is_never_overwritten(monkeypatch, tmp_path, link):
         ["in.pcapng", "-w", tmp_path / "in.pcapng"],
         ["in.pcapng", "-w", "link.pcapng"],
         ["in.pcapng", "--aliases", "names.csv", "-w", "names.csv"],
+        ["ring_00001_19700101000000.pcapng", "-w", "ring.pcapng", "-b", "packets:9"],
         ["iq.sigmf-meta", "-w", "iq.sigmf-data"],
         ["iq.sigmf-data", "-w", "iq.sigmf-meta"],
     ):

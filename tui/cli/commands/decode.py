@@ -1,7 +1,9 @@
+import glob
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import click
@@ -106,7 +108,7 @@ def decode(capture: Capture, wishes: Wishes) -> None:
     summary = Summary(capture)
     passes = _filter(wishes.filter) if wishes.filter else None
     with ExitStack() as helpers:
-        printer = _printer(capture, wishes, helpers)
+        printer = _printer(capture, wishes, helpers) if wishes.prints else Output()
         writer = helpers.enter_context(_writer(capture, wishes, wishes.output)) if wishes.output is not None else None
         with running(capture, summary, wishes.count, wishes.duration) as batches:
             try:
@@ -156,4 +158,8 @@ def _printer(capture: Capture, wishes: Wishes, helpers: ExitStack) -> Output | G
 def _writer(capture: Capture, wishes: Wishes, output: str) -> Writer:
     refuse_terminal(output)
     refuse_to_overwrite(output, capture)
+    if wishes.rotation:  # the input may be a file of an earlier run with the same name
+        path = Path(output)
+        for earlier in path.parent.glob(f"{glob.escape(path.stem)}_[0-9]*_[0-9]*"):
+            refuse_to_overwrite(earlier, capture)
     return Writer(output, capture.status.start, comments=wishes.comments, rotation=Rotation.parse(wishes.rotation))
