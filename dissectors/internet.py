@@ -50,15 +50,11 @@ def udp_datagram(identification: int, source: tuple[int, int], destination: tupl
     return patched(ip, 10, checksum(ip)) + patched(udp, 6, udp_checksum(source[0], destination[0], udp))
 
 
-class Scaled(Number):
-    """A length that is sent in words and shown in octets."""
-
-    def __init__(self, name: str, bits: int, word_octets: int, label: str, **options: Any) -> None:
-        super().__init__(name, bits, label, **options)
-        self.word_octets = word_octets
+class Words(Number):
+    """A length that is sent in words of 32 bits and shown in octets."""
 
     def export(self, value: int) -> Value:
-        return value * self.word_octets
+        return 4 * value
 
 
 class InternetHeader(Layer):
@@ -92,12 +88,12 @@ class IPv4(IpHeader):
     pdu_name = "IPv4"
     fields_desc = [
         Number("version", 4, default=4, valid=(4,)),
-        Scaled("hdr_len", 4, 4, "Header length", default=5, valid=range(5, 16)),
+        Words("hdr_len", 4, "Header length", default=5, valid=range(5, 16)),
         Number("dsfield", 8, "Differentiated services", hexadecimal=True),
         Number("len", 16, "Total length"),
         Number("id", 16, "Identification", hexadecimal=True),
         Number("flags", 3, hexadecimal=True),
-        Scaled("frag_offset", 13, 8, "Fragment offset"),
+        Number("frag_offset", 13, "Fragment offset, in units of 8 octets"),
         Number("ttl", 8, "Time to live", default=TTL),
         Number("proto", 8, "Protocol", names=PROTOCOLS, default=UDP_PROTOCOL),
         Number("checksum", 16, "Header checksum", hexadecimal=True),

@@ -155,7 +155,9 @@ def pack(frame: Frame, start: float | None) -> bytes:
     burst_head, payload_head, cach_head, errors_head = _heads(len(burst), len(payload), len(cach), len(errors))
     steady, time = _steady_parts(start, steady_values(frame)), TIME_HEAD + DOUBLE.pack(frame.time)
     signal = SIGNAL_HEAD + MEASURES.pack(*frame.signal) if frame.signal else b""
-    body = b"".join((steady, time, signal, burst_head, burst, payload_head, payload, cach_head, cach, errors_head, errors))
+    body = b"".join(
+        (steady, time, signal, burst_head, burst, payload_head, payload, cach_head, cach, errors_head, errors)
+    )
     return HEADER.pack(MAGIC, VERSION, len(body), crc32(body)) + body
 
 

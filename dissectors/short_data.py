@@ -2,7 +2,7 @@
 
 from codecs import BOM_UTF32_LE
 
-from .characters import bcd_digits, decoded, guess_utf16, septets, text
+from .characters import bcd_digits, decoded, guess_utf16, plain_text, septets, text
 from .fields import Octets, derived
 from .layer import Layer
 from .user_data import octets_text
@@ -21,7 +21,7 @@ DEFINED_FORMATS = dict(
 
 
 class DefinedData(Layer):
-    """Short data in the format that its header names (ETSI TS 102 361-3, 6.1)."""
+    """Short data in the format that its header names; without one, text only if it plainly is (ETSI TS 102 361-3, 6.1)."""
 
     prefix = "dmr.short_data"
     title = "Short data"
@@ -31,7 +31,9 @@ class DefinedData(Layer):
     @text()
     def text(self) -> str | None:
         header, data = self.firstlayer(), self.data
-        code, pad_bits = header.fields.get("format", BINARY), header.fields.get("pad_bits", 0) % 8
+        code, pad_bits = header.fields.get("format"), header.fields.get("pad_bits", 0) % 8
+        if code is None:
+            return plain_text(data)
         if code == BINARY or code not in DEFINED_FORMATS:
             return None
         if code == BCD:

@@ -306,6 +306,8 @@ for code, data, text in (
 case("dmr.data", short_data(b"\x12\x30", ending="1:6", spare_bits=4, confirmed=True), "Short_Data", '"123"', text="123")
 case("dmr.data", short_data(b"\1\2\3", 14, "2:3 5:3"), "Short_Data", "3 octets: 010203", text=None, source_port=2,
      destination_port=5)
+for data, text in (b"AT BERTH", "AT BERTH"), (b"A\0B\0C\0D\0", "ABCD"), (b"AT\x01BERTH", None), (b"AB", None):
+    case("dmr.data", packet(data, sap=10), "Short_Data", None, text=text, dmr__short_data__data=data.hex())
 IP = {"ip__src": "12.0.0.5", "ip__dst": "12.0.0.7", "udp__dstport": 5016, **FROM_TO}
 for rate in "rate_1_2", "rate_3_4", "rate_1":
     for confirmed in False, True:
