@@ -1,6 +1,7 @@
 """The terminal UI."""
 
 import gc
+import signal
 import sys
 from collections.abc import Iterator
 from functools import partial
@@ -15,6 +16,7 @@ from ..analyzer.filter import Filter
 from ..dissectors.text import printable
 from . import inks
 from .cli.console import say
+from .cli.running import STOP_SIGNALS
 from .dialogs import Choose
 from .main_screen import Main
 from .session import Session
@@ -88,6 +90,8 @@ def run(
     # the modules, through which it would otherwise go for a tenth of a second at a time.
     sys.setswitchinterval(0.001)
     gc.freeze()
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda *_: app.exit())  # gives the terminal back, and finishes a recording
     try:
         farewell = app.run()
     finally:

@@ -13,9 +13,10 @@ from textual.screen import ModalScreen
 from textual.widgets import Button, Input, Label
 
 from ..dissectors.text import printable
+from .inks import Line
 from .saving import objection, target_named
 from .session import Session
-from .widgets.lines import Line, Lines
+from .widgets.lines import Sheet
 from .widgets.table import Column, Row, Table
 
 Answer = TypeVar("Answer")
@@ -128,41 +129,18 @@ class Save(Dialog[SaveOrder]):
             self.dismiss(order)
 
 
-class KeyList(Lines):
-    """Sections of keys and what they do."""
-
-    heading_height = 0
-
-    def __init__(self, sections: Mapping[str, Sequence[tuple[str, str]]]) -> None:
-        super().__init__()
-        self._lines: list[Line] = []
-        for title, keys in sections.items():
-            self._lines += [[(title, "strong")], *([(f"{key:>10}  ", "accent"), (text, "")] for key, text in keys), []]
-        self._lines.pop()
-
-    def on_mount(self) -> None:
-        self.resize(len(self._lines))
-
-    def lines(self, positions: range, width: int) -> list[tuple[Line, str]]:
-        return [(self._lines[position], "") for position in positions]
-
-    def cursor_ink(self) -> str:
-        return ""
-
-    def action_move(self, lines: int) -> None:
-        self.scroll_relative(y=lines, animate=False)
-
-    def action_turn(self, pages: int) -> None:
-        self.action_move(pages * self.page)
-
-
 class Help(Dialog[None]):
     BINDINGS = [Binding("question_mark,q", "dismiss")]
 
     def __init__(self, sections: Mapping[str, Sequence[tuple[str, str]]]) -> None:
         super().__init__()
-        self._sections = sections
+        text: list[Line] = []
+        for title, keys in sections.items():
+            text += [[], [(title, "accent")], *([(f"{key:>9}  ", "key"), (does, "")] for key, does in keys)]
+        self._sheet = Sheet()
+        self._sheet.text = text[1:]
+        self._sheet.resize(len(text) - 1)
 
     def compose(self) -> ComposeResult:
         with self.box("Keys", "↑↓ scrolls · Esc closes"):
-            yield KeyList(self._sections)
+            yield self._sheet

@@ -5,9 +5,8 @@ from rich.cells import cell_len
 from ..analyzer.trunking.channels import megahertz
 from . import words
 from .cli.console import clock
-from .inks import Span
+from .inks import Line, Span
 from .session import Session
-from .widgets.lines import Line
 
 BAR_CELLS = 10
 

@@ -1,19 +1,20 @@
 """Every colour of the app: its two themes, and the inks that widgets draw with."""
 
 import os
-from collections.abc import Container, Iterable, Mapping
-from functools import cache
-from typing import Any
+from collections.abc import Container, Iterable, Sequence
+from functools import cache, lru_cache, partial
+from typing import NamedTuple
 
 from rich.segment import Segment
 from rich.style import Style
-from textual.app import App
 from textual.strip import Strip
 from textual.theme import Theme
+from textual.widget import Widget
 
 from ..dissectors.text import printable
 
 Span = tuple[str, str]  # text, and the name of its ink
+Line = Sequence[Span]
 
 DARK = Theme(
     "dmrscope-dark",
@@ -49,6 +50,8 @@ INKS = {
     "rule": ("#4e4e4e", "#bcbcbc", "dim"),
     "heading": ("bold #bcbcbc on #262626", "bold #444444 on #eeeeee", "bold underline"),
     "accent": ("bold #5fafff", "bold #005faf", "bold"),
+    "key": ("bold #ffaf5f", "bold #af5f00", "bold"),
+    "tab": ("bold #121212 on #5fafff", "bold #ffffff on #005faf", "bold reverse"),
     "cursor": ("not dim #ffffff on #005faf", "not dim #ffffff on #005faf", "not dim reverse"),
     "resting_cursor": ("on #3a3a3a", "on #d0d0d0", "not dim bold"),
     "picked": ("bold #121212 on #ffaf5f", "bold #000000 on #ffd787", "bold reverse"),
@@ -89,19 +92,32 @@ def first_theme(no_color: bool, known: Container[str]) -> str:
     return (LIGHT if light else DARK).name
 
 
+class Pen(NamedTuple):
+    """Turns spans into lines of the screen. No text is read as markup, and none can hold an escape sequence."""
+
+    column: int  # of `INKS`
+    paper: Style
+    width: int
+
+    @classmethod
+    def of(cls, widget: Widget) -> "Pen":
+        column = 2 if widget.app.no_color else 0 if widget.app.current_theme.dark else 1
+        return cls(column, widget.rich_style, widget.size.width)
+
+    def line(self, spans: Iterable[Span], ground: str = "", over: str = "") -> Strip:
+        """`ground` is the ink of the spans that name none, and of the rest of the line; `over` covers all."""
+        return _line(self, tuple(spans), ground, over)
+
+
 @cache
-def _styles(column: int, ground: Style) -> Mapping[str, Style]:
-    return {name: ground + Style.parse(styles[column]) for name, styles in INKS.items()}
+def _style(column: int, paper: Style, ink: str, over: str) -> Style:
+    return paper + Style.parse(INKS[ink][column]) + Style.parse(INKS[over][column])
 
 
-def strip(app: App[Any], spans: Iterable[Span], width: int, ground: Style, fill: str = "", over: str = "") -> Strip:
-    """One line of the screen. No text is read as markup, and none can hold an escape sequence."""
-    column = 2 if app.no_color else 0 if app.current_theme.dark else 1
-    styles = _styles(column, ground)
-    line = Strip([Segment(printable(text), styles[ink or fill]) for text, ink in spans if text])
-    if line.cell_length > width:
-        line = line.crop(0, width - 1) + Strip([Segment("…", styles[fill or "faint"])])
-    line = line.extend_cell_length(width, styles[fill])
-    if over:
-        line = Strip(Segment.apply_style(line, post_style=_styles(column, Style())[over]), width)
-    return line
+@lru_cache(512)
+def _line(pen: Pen, spans: tuple[Span, ...], ground: str, over: str) -> Strip:
+    style = partial(_style, pen.column, pen.paper, over=over)
+    line = Strip([Segment(printable(text), style(ink or ground)) for text, ink in spans if text]).simplify()
+    if line.cell_length > pen.width:
+        line = line.crop(0, pen.width - 1) + Strip([Segment("…", style(ground or "faint"))])
+    return line.extend_cell_length(pen.width, style(ground))

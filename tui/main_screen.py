@@ -1,14 +1,16 @@
 """The screen that holds the tabs."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 from textual import on, work
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.dom import DOMNode
 from textual.screen import Screen
-from textual.widgets import ContentSwitcher, Footer, Label, Tab, Tabs
+from textual.widgets import Label
 
 from ..analyzer import InputError
 from ..dissectors.frame import Frame
@@ -16,6 +18,7 @@ from ..dissectors.text import printable
 from . import inks, saving, words
 from .dialogs import Help, Save, SaveOrder
 from .header import draw_header
+from .inks import Line
 from .session import Session
 from .store.listing import Query, selected
 from .tabs.calls import Calls
@@ -26,7 +29,8 @@ from .tabs.packets import Packets
 from .tabs.radios import Radios
 from .tabs.signal import Signal
 from .tabs.view import FollowCall, ShowFiltered, ShowFrame, View
-from .widgets.lines import Canvas, Lines
+from .widgets.lines import Lines
+from .widgets.pane import Button, ButtonBar, Canvas
 
 TICK_SECONDS = 0.2
 TOASTS_AT_ONCE = 3
@@ -65,26 +69,49 @@ class Main(Screen[None]):
         self.views: list[View] = [self.packets, *(view(session) for view in others)]
         self.view: View = self.packets
         self._header = Canvas(lambda width, _: [draw_header(session, width)], id="header")
+        self._tabs, self._footer = ButtonBar(self._tab_buttons, id="tabs"), ButtonBar(self._key_buttons, id="keys")
         self._problem = Label(id="source-problem", markup=False)
         self._notices_shown, self._settled = 0, False
 
     def compose(self) -> ComposeResult:
         yield self._header
-        tabs = Tabs(*(Tab(f"[dim]{at + 1}[/] {view.title}", id=f"tab-{at}") for at, view in enumerate(self.views)))
-        tabs.can_focus = False
-        yield tabs
+        yield self._tabs
         yield self._problem
-        yield ContentSwitcher(*self.views, initial=self.view.id)
-        yield Footer(compact=True, show_command_palette=False)
+        yield from self.views
+        yield self._footer
+
+    def _tab_buttons(self) -> list[Button]:
+        def label(number: int, view: View) -> Line:
+            if view is self.view:
+                return [(f" {number} {view.title} ", "tab")]
+            return [(f" {number} ", "faint"), (f"{view.title} ", "")]
+
+        return [Button(label(number, view), partial(self.show, view)) for number, view in enumerate(self.views, 1)]
+
+    def _key_buttons(self) -> list[Button]:
+        # Each action once; and while a filter is typed, only the keys of the filter bar.
+        shown: dict[str, Binding] = {}
+        for owner, binding, *_ in self.active_bindings.values():
+            if binding.show and (owner is self.focused or self.focused is not self.packets.bar):
+                shown.setdefault(binding.action, binding)
+        gap = "  " * (self.size.width >= 100)
+        return [
+            Button(
+                [(f" {self.app.get_key_display(binding)} ", "key"), (binding.description + gap, "")],
+                partial(self.app.simulate_key, binding.key),
+            )
+            for binding in shown.values()
+        ]
 
     def on_mount(self) -> None:
+        self.bindings_updated_signal.subscribe(self, lambda _: self._footer.redraw())
         self.session.start()
         self.set_interval(TICK_SECONDS, self.tick)
         self.call_after_refresh(self.tick)
 
     def tick(self) -> None:
         session, finished = self.session, self.session.finished
-        self._header.refresh()
+        self._header.redraw()
         if self.view is self.packets or not (session.paused or self._settled):
             self.view.tick()
         if finished and not self._settled:
@@ -98,19 +125,13 @@ class Main(Screen[None]):
 
     def show(self, view: View) -> None:
         self.minimize()
-        self.view = view
-        self.query_one(ContentSwitcher).current = view.id
-        self.query_one(Tabs).active = f"tab-{self.views.index(view)}"
+        self.view.display, view.display, self.view = False, True, view
+        self._tabs.redraw()
         view.tick()
         self.set_focus(view.query(Lines).first(), scroll_visible=False)
 
     def action_tab(self, number: int) -> None:
         self.show(self.views[number])
-
-    @on(Tabs.TabActivated)
-    def _tab_clicked(self, event: Tabs.TabActivated) -> None:
-        if (view := self.views[int(event.tabs.active.removeprefix("tab-"))]) is not self.view:
-            self.show(view)
 
     @on(ShowFiltered)
     def _show_filtered(self, event: ShowFiltered) -> None:
@@ -139,7 +160,7 @@ class Main(Screen[None]):
     def action_pause(self) -> None:
         self.session.paused_at = None if self.session.paused else len(self.session.store)
         self.view.tick()
-        self._header.refresh()
+        self._header.redraw()
         self.refresh_bindings()
 
     def action_stop(self) -> None:
@@ -161,7 +182,9 @@ class Main(Screen[None]):
             yield from ((owner, each) for each in type(owner).BINDINGS if isinstance(each, Binding) and each.tooltip)
 
     def key_name(self, binding: Binding) -> str:
-        return " ".join(self.app.get_key_display(each) for each in Binding.make_bindings([binding]))
+        return " ".join(
+            self.app.get_key_display(replace(each, key_display=None)) for each in Binding.make_bindings([binding])
+        )
 
     def action_help(self) -> None:
         def keys(node: DOMNode) -> list[tuple[str, str]]:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from textual import events
 from textual.app import App
+from textual.widgets import Input
 
 Result = TypeVar("Result")
 LONGEST_WAIT = 0.3  # seconds, for a widget that closes before it answers
@@ -35,16 +36,21 @@ class OrderlyApp(App[Result]):
 
     async def _hand_out_keys(self) -> None:
         while True:
-            await super().on_event(await self._typed.get())
-            # One round for the key to reach its binding, one for the messages and the screen that this sets off.
-            for _ in range(2):
-                await self._round()
+            event = await self._typed.get()
+            # Text only has to keep its order, which it does.
+            is_text = isinstance(self.focused, Input) and isinstance(event, events.Key) and event.is_printable
+            if not is_text and isinstance(self.focused, Input):
+                await self._settled()
+            await super().on_event(event)
+            if not is_text:
+                await self._settled()
             self._typed.task_done()
 
-    async def _round(self) -> None:
-        """Wait for each widget from the focus outwards to deal with the messages that it has."""
-        for node in (self.focused or self.screen).ancestors_with_self if self.screen_stack else ():
-            if node.call_later((reached := asyncio.Event()).set):
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(LONGEST_WAIT):
-                        await reached.wait()
+    async def _settled(self) -> None:
+        """Twice from the focus outwards: for a key to reach its binding, and for the messages that this sends."""
+        for _ in range(2):
+            for node in (self.focused or self.screen).ancestors_with_self if self.screen_stack else ():
+                if node.call_later((reached := asyncio.Event()).set):
+                    with suppress(TimeoutError):
+                        async with asyncio.timeout(LONGEST_WAIT):
+                            await reached.wait()

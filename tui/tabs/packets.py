@@ -14,14 +14,16 @@ from ...dissectors.frame import Frame
 from ...dissectors.pdu import Node
 from .. import words
 from ..dialogs import Ask
+from ..inks import Line
 from ..session import Session
 from ..store.listing import Query, Search
 from ..widgets.detail import DetailTree
 from ..widgets.filter_bar import FilterBar
 from ..widgets.ladder import Ladder
-from ..widgets.lines import Canvas, Line, Lines
+from ..widgets.lines import Lines
 from ..widgets.octets import draw_octets
 from ..widgets.packet_list import PacketList
+from ..widgets.pane import Canvas
 from ..wireshark import Wireshark
 from .view import View
 
@@ -74,6 +76,7 @@ class Packets(View):
         self.bar, self.list = FilterBar(query.filter.text), PacketList(session, query)
         self.detail, self.ladder = DetailTree(), Ladder(session)
         self.octets = Canvas(self._draw_octets, "Bytes", id="octets")
+        self._count, self._field = Canvas(self._draw_count, id="count"), Canvas(self._draw_field, id="field")
         self._frame: Frame | None = None
         self._followed: int | None = None
         self._wireshark, self._asks_wireshark = Wireshark(session), wireshark
@@ -82,7 +85,7 @@ class Packets(View):
         with Horizontal(id="filter-row"):
             yield Label(" Filter ")
             yield self.bar
-            yield Canvas(self._draw_count, id="count")
+            yield self._count
         yield self.bar.popup
         with Horizontal(id="upper"):
             yield self.list
@@ -90,7 +93,7 @@ class Packets(View):
         with Horizontal(id="lower"):
             yield self.detail
             yield self.octets
-        yield Canvas(self._draw_field, id="field")
+        yield self._field
 
     def on_unmount(self) -> None:
         self._wireshark.close()
@@ -102,7 +105,7 @@ class Packets(View):
     def tick(self) -> None:
         self.list.catch_up()
         self.list.placeholder = self._why_empty()
-        self.query_one("#count").refresh()
+        self._count.redraw()
         self.set_class(not (self.list.count or self.list.listing.searching), "empty")
         if self._followed is not None and not self.session.paused:
             self.ladder.show(self.session.history.call(self._followed))
@@ -150,6 +153,7 @@ class Packets(View):
         number = self.list.selected
         if anew or number != (self._frame and self._frame.number):
             self._frame = None if number is None else self.session.store.frame(number)
+            self.detail.entitle(f"Frame {number}" if number else "")
             self.detail.show(self._tree(self._frame) if self._frame else [])
             self._show_field()
             if self._asks_wireshark and self._frame and self._frame.messages:
@@ -165,8 +169,8 @@ class Packets(View):
         return nodes
 
     def _show_field(self) -> None:
-        self.octets.refresh()
-        self.query_one("#field").refresh()
+        self.octets.redraw()
+        self._field.redraw()
 
     def _draw_octets(self, width: int, height: int) -> list[Line]:
         node, frame = self.detail.selected, self._frame
@@ -323,7 +327,7 @@ class Packets(View):
         if self._frame:
             self.list.marks ^= {self._frame.number}
             self.list.following = False
-            self.list.refresh()
+            self.list.redraw()
 
     def action_next_mark(self, forward: bool) -> None:
         marks, here = sorted(self.list.marks), self.list.selected or 0

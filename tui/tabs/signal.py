@@ -11,9 +11,11 @@ from textual.containers import Horizontal
 from ...analyzer.status import Carrier
 from ...analyzer.trunking.channels import megahertz
 from .. import words
+from ..inks import Line
 from ..session import Session
 from ..widgets import plots
-from ..widgets.lines import Canvas, Line, Lines, centred
+from ..widgets.lines import Lines
+from ..widgets.pane import Canvas, centred
 from ..widgets.table import Column, Row, Table
 from .view import ShowFiltered, View
 
@@ -91,7 +93,7 @@ class Signal(View):
         carrier = self.table.selected
         self.histogram.entitle(f"Symbols of {megahertz(carrier.freq)}" if carrier and carrier.freq else "Symbols")
         for canvas in self.spectrum, self.histogram, self.trends:
-            canvas.refresh()
+            canvas.redraw()
 
     def _last_rows(self, carrier: Carrier, seconds: float) -> np.ndarray:
         end = min(carrier.last_heard, self.session.now)

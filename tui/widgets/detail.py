@@ -8,7 +8,8 @@ from textual import events
 from textual.binding import Binding
 
 from ...dissectors.pdu import Node
-from .lines import Line, Lines
+from ..inks import Line
+from .lines import Lines
 from .table import fitted
 
 Path = tuple[str, ...]
@@ -32,7 +33,7 @@ class DetailTree(Lines):
     heading_height = 0
 
     def __init__(self) -> None:
-        super().__init__("Details", id="detail")
+        super().__init__(id="detail")
         self._roots: Sequence[Node] = ()
         self._branches: list[Branch] = []
         self._choices: dict[Path, bool] = {}
@@ -85,8 +86,8 @@ class DetailTree(Lines):
         room = max(SHORTEST_LABEL, width - len(start) - len(colon + value))
         return [(start, "faint"), (fitted(label, room).rstrip() + colon, ""), (value, "strong")]
 
-    def go(self, position: int, centre: bool = False) -> None:
-        super().go(position, centre)
+    def go(self, position: int) -> None:
+        super().go(position)
         if self._branches:
             self._wanted = self._branches[self.cursor].path
 
@@ -107,7 +108,11 @@ class DetailTree(Lines):
     def on_click(self, event: events.Click) -> None:
         event.prevent_default()
         super().on_click(event)
-        if self._branches and event.chain == 1 and event.x <= 2 * len(self._branches[self.cursor].path):
+        if (
+            self.position_at(event) is not None
+            and event.chain == 1
+            and event.x <= 2 * len(self._branches[self.cursor].path)
+        ):
             self.action_choose()
 
     def on_resize(self) -> None:

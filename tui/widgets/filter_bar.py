@@ -16,7 +16,8 @@ from textual.widgets import Input
 from ...analyzer.filter import Filter, FilterError
 from ...analyzer.filter.names import known_values
 from ...dissectors.registry import FIELDS
-from .lines import Canvas, Line
+from ..inks import Line
+from .pane import Canvas
 
 HISTORY_KEPT, CHOICES_SHOWN = 100, 8
 COMMON_KEYS = ("dmr.addr", "dmr.src", "dmr.dst", "dmr.call", "dmr.pdu", "dmr.type", "dmr.freq", "dmr.slot", "dmr.check")
@@ -105,7 +106,7 @@ class FilterBar(Input):
         self.popup.display = bool(height)
         if height:
             self.popup.styles.height = height + 1
-            self.popup.refresh()
+            self.popup.redraw()
 
     def _explanation(self, error: FilterError) -> list[str]:
         return textwrap.wrap(str(error), max(20, self.screen.size.width - self.region.x - 2))
@@ -124,6 +125,10 @@ class FilterBar(Input):
 
     def on_input_changed(self, event: Input.Changed) -> None:
         event.stop()
+        if event.value == self.value:  # or else more has been typed since
+            self._suggest()
+
+    def _suggest(self) -> None:
         self._judge()
         self._word_start, choices = completions(self.value[: self.cursor_position])
         self._offer(choices if self.has_focus else [])
@@ -139,7 +144,7 @@ class FilterBar(Input):
     def action_step(self, step: int) -> None:
         if self._choices:
             self._chosen = max(-1, self._chosen + step) % len(self._choices)
-            self.popup.refresh()
+            self.popup.redraw()
         else:
             self._recalled = max(0, min(self._recalled - step, len(self._history)))
             self.put(self._history[-self._recalled] if self._recalled else "")

@@ -2,9 +2,9 @@
 
 from ...analyzer.trunking.calls import Call, Step
 from .. import words
-from ..inks import Span
+from ..inks import Line, Span
 from ..session import Session
-from .lines import Line, Lines
+from .lines import Lines
 from .table import fitted
 
 TIMES_NEED = 96  # cells

@@ -1,70 +1,27 @@
-"""The bases of our widgets. They draw only what is on the screen, straight from spans of text."""
+"""Panes that scroll through any number of lines, and draw only those on the screen."""
 
-import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from rich.cells import chop_cells
-from textual import events
+from textual import events, on
 from textual.binding import Binding
-from textual.content import Content
-from textual.geometry import Region, Size
 from textual.message import Message
-from textual.scroll_view import ScrollView
 from textual.strip import Strip
-from textual.widget import Widget
 
-from ...dissectors.text import printable
-from ..inks import Span, strip
+from ..inks import Line, Pen
+from .pane import Pane, centred, wrapped
 
-Line = Sequence[Span]
-
-
-def wrapped(text: str, width: int) -> list[str]:
-    return [piece for line in textwrap.wrap(text, width) for piece in chop_cells(line, width)]
+WHEEL_LINES = 3
 
 
-def centred(text: str, width: int, height: int) -> list[Line]:
-    """A headline and the paragraphs after it, in the middle of an empty pane."""
-    lines: list[Line] = [
-        [(line.center(width), "faint" if at else "strong")]
-        for at, paragraph in enumerate(text.split("\n"))
-        for line in wrapped(printable(paragraph), max(10, min(width - 4, 90)))
-    ]
-    return [*[[]] * ((height - len(lines)) // 2), *lines]
+@dataclass
+class LinesMessage(Message):
+    lines: "Lines"
 
 
-class Pane(Widget):
-    ALLOW_SELECT = False
-    _title = ""
-
-    def entitle(self, title: str) -> None:
-        """Set the title in the border. It is never read as markup."""
-        if title != self._title:
-            self._title = title
-            self.border_title = Content(printable(title))
-
-
-class Canvas(Pane):
-    """Shows the lines that a function draws for its width and height."""
-
-    def __init__(self, draw: Callable[[int, int], Sequence[Line]], title: str = "", **options: Any) -> None:
-        super().__init__(**options)
-        self.entitle(title)
-        self._draw = draw
-        self._drawn: Sequence[Line] = ()
-
-    def render_lines(self, crop: Region) -> list[Strip]:
-        self._drawn = self._draw(*self.size) if self.size.area else ()
-        return super().render_lines(crop)
-
-    def render_line(self, y: int) -> Strip:
-        return strip(self.app, self._drawn[y] if y < len(self._drawn) else (), self.size.width, self.rich_style)
-
-
-class Lines(ScrollView, Pane, can_focus=True):
-    """Any number of lines, with a cursor and perhaps a heading. It follows the last line until the user moves."""
+class Lines(Pane, can_focus=True):
+    """It has a cursor, a scroll bar and perhaps a heading, and can follow the last line until the user moves."""
 
     BINDINGS = [
         Binding("up,k", "move(-1)", show=False),
@@ -77,34 +34,18 @@ class Lines(ScrollView, Pane, can_focus=True):
     ]
     heading_height = 1
 
-    @dataclass
-    class Moved(Message):
+    class Moved(LinesMessage):
         """The user has moved the cursor."""
 
-        lines: "Lines"
-
-        @property
-        def control(self) -> "Lines":
-            return self.lines
-
-    @dataclass
-    class Chosen(Message):
+    class Chosen(LinesMessage):
         """By Enter or a double click."""
-
-        lines: "Lines"
-
-        @property
-        def control(self) -> "Lines":
-            return self.lines
 
     def __init__(self, title: str = "", *, following: bool = False, leads: bool = True, **options: Any) -> None:
         """It `leads` if other panes show its selected line, which then stays marked without the focus."""
-        super().__init__(**options)
-        self.entitle(title)
+        super().__init__(title, **options)
         self.following, self.leads = following, leads
-        self.count = self.cursor = 0
+        self.count = self.cursor = self.top = 0
         self.placeholder = ""  # says why there are no lines
-        self._drawn: list[tuple[Line, str]] = []
 
     def heading(self, width: int) -> Line:
         return ()
@@ -120,37 +61,40 @@ class Lines(ScrollView, Pane, can_focus=True):
     def page(self) -> int:
         return max(1, self.size.height - self.heading_height)
 
+    @property
+    def line_width(self) -> int:
+        return self.size.width - 1
+
     def resize(self, count: int) -> None:
         """There are now this many lines, and any of them may have changed."""
         self.count = count
-        self.virtual_size = Size(0, count + self.heading_height)
         if count and (self.following or self.cursor >= count):
             self.place(count - 1)
-        self.refresh()
+        self.slide(self.top)
+
+    def slide(self, top: int) -> None:
+        self.top = max(0, min(top, self.count - self.page))
+        self.redraw()
 
     def place(self, position: int, centre: bool = False) -> None:
         """Put the cursor on a line, and bring it into view."""
-        self.cursor = max(0, min(position, self.count - 1))
-        top = round(self.scroll_y)
-        if centre and not top <= self.cursor < top + self.page:
-            top = self.cursor - self.page // 2
-        top = max(0, min(top, self.cursor, self.count - self.page), self.cursor - self.page + 1)
-        top = top if self.size.height else 0  # not laid out yet; `on_resize` comes back to it
-        self.set_scroll(None, top)
-        self.scroll_target_y = self.vertical_scrollbar.position = top
-        self.refresh()
+        self.cursor, top, page = max(0, min(position, self.count - 1)), self.top, self.page
+        if centre and not top <= self.cursor < top + page:
+            top = self.cursor - page // 2
+        self.slide(max(min(top, self.cursor), self.cursor - page + 1) if self.size.height else top)
 
-    def go(self, position: int, centre: bool = False) -> None:
+    def go(self, position: int) -> None:
         """Move as the user does."""
         self.following = False
-        self.place(position, centre)
+        self.place(position)
         self.post_message(self.Moved(self))
 
     def action_move(self, lines: int) -> None:
         self.go(self.cursor + lines)
 
     def action_turn(self, pages: int) -> None:
-        self.go(self.cursor + pages * self.page)
+        self.slide(self.top + pages * self.page)
+        self.action_move(pages * self.page)
 
     def action_first(self) -> None:
         self.go(0)
@@ -163,61 +107,87 @@ class Lines(ScrollView, Pane, can_focus=True):
         if self.count:
             self.post_message(self.Chosen(self))
 
-    def on_click(self, event: events.Click) -> None:
+    def position_at(self, event: events.MouseEvent) -> int | None:
         offset = event.get_content_offset(self)
-        if event.widget is not self or offset is None or offset.y < self.heading_height:
-            return
-        position = round(self.scroll_y) + offset.y - self.heading_height
-        if position < self.count:
+        if offset is None or offset.y < self.heading_height or offset.x >= self.line_width:
+            return None
+        position = self.top + offset.y - self.heading_height
+        return position if position < self.count else None
+
+    def on_click(self, event: events.Click) -> None:
+        if (position := self.position_at(event)) is not None:
             self.go(position)
             if event.chain == 2:
                 self.action_choose()
 
-    def watch_scroll_y(self, old_value: float, new_value: float) -> None:
-        if new_value < min(old_value, self.max_scroll_y):  # by the wheel or the scroll bar
+    @on(events.MouseScrollUp)
+    @on(events.MouseScrollDown)
+    def _wheel(self, event: events.MouseEvent) -> None:
+        event.stop()
+        self.following = False
+        self.slide(self.top + (WHEEL_LINES if isinstance(event, events.MouseScrollDown) else -WHEEL_LINES))
+
+    @on(events.MouseDown)
+    @on(events.MouseMove)
+    def _drag_scroll_bar(self, event: events.MouseEvent) -> None:
+        x, y = event.get_content_offset_capture(self)
+        if isinstance(event, events.MouseDown) and x >= self.line_width:
+            self.capture_mouse()
+        if self.app.mouse_captured is self:
             self.following = False
-        super().watch_scroll_y(old_value, new_value)
+            self.slide((y - self.heading_height) * (self.count - self.page) // max(1, self.page - 1))
 
-    def on_resize(self) -> None:
-        self.place(self.cursor)
+    def on_mouse_up(self) -> None:
+        self.release_mouse()
 
-    def render_lines(self, crop: Region) -> list[Strip]:
-        width, top = self.scrollable_content_region.width, round(self.scroll_y)
-        self._drawn = self.lines(range(top, min(self.count, top + self.page)), width)
+    @on(events.Resize)
+    @on(events.Show)
+    def _keep_cursor_in_view(self) -> None:
+        self.place(self.cursor, centre=True)
+
+    def draw(self, pen: Pen, height: int) -> list[Strip]:
         if not self.count:
-            self._drawn = [(line, "") for line in centred(self.placeholder, width, self.page)]
-        return super().render_lines(crop)
-
-    def render_line(self, y: int) -> Strip:
-        width, row = self.scrollable_content_region.width, y - self.heading_height
-        if row < 0:
-            spans = self.heading(width) if self.count else ()
-            return strip(self.app, spans, width, self.rich_style, "heading" if spans else "")
-        spans, ground = self._drawn[row] if row < len(self._drawn) else ((), "")
-        if not self.count or row + round(self.scroll_y) != self.cursor:
-            return strip(self.app, spans, width, self.rich_style, ground)
-        ground = "error" if ground == "alert" else ground
-        return strip(self.app, spans, width, self.rich_style, ground, self.cursor_ink())
+            return list(map(pen.line, centred(self.placeholder, pen.width, height)))
+        page, body, bar = self.page, pen._replace(width=pen.width - 1), pen._replace(width=1)
+        positions, strips = range(self.top, min(self.count, self.top + page)), []
+        length = max(1, page * page // self.count) if self.count > page else 0
+        start = self.top + self.top * (page - length) // max(1, self.count - page)
+        for position, (spans, ground) in zip(positions, self.lines(positions, body.width), strict=True):
+            over = self.cursor_ink() if position == self.cursor else ""
+            line = body.line(spans, "error" if over and ground == "alert" else ground, over)
+            strips.append(line + bar.line([("▐" if start <= position < start + length else " ", "faint")]))
+        return [pen.line(self.heading(body.width), "heading"), *strips] if self.heading_height else strips
 
 
-class Prose(Lines):
-    """Paragraphs, wrapped to its width. It takes room only while it has some."""
+class Sheet(Lines):
+    """Lines to read rather than to choose from."""
 
     heading_height = 0
-    _paragraphs: Sequence[str] = ()
-    _wrapped: Sequence[str] = ()
-
-    def show(self, paragraphs: Sequence[str]) -> None:
-        self._paragraphs, width = paragraphs, max(20, self.size.width - 3)
-        self._wrapped = [line for text in paragraphs for line in wrapped(printable(text), width)]
-        self.display = bool(paragraphs)
-        self.resize(len(self._wrapped))
+    text: Sequence[Line] = ()
 
     def lines(self, positions: range, width: int) -> list[tuple[Line, str]]:
-        return [([(f" {self._wrapped[position]}", "")], "") for position in positions]
+        return [(self.text[position], "") for position in positions]
 
     def cursor_ink(self) -> str:
-        return "resting_cursor" if self.has_focus else ""
+        return ""
+
+    def action_move(self, lines: int) -> None:
+        self.slide(self.top + lines)
+
+    def action_turn(self, pages: int) -> None:
+        self.action_move(pages * self.page)
+
+
+class Prose(Sheet):
+    """Paragraphs, wrapped to its width. It takes only the room that they need."""
+
+    _paragraphs: Sequence[str] = ()
+
+    def show(self, paragraphs: Sequence[str]) -> None:
+        self._paragraphs, width = paragraphs, max(20, self.app.size.width - 3)
+        self.text = [[(f" {line}", "")] for paragraph in paragraphs for line in wrapped(paragraph, width)]
+        self.display, self.styles.height = bool(paragraphs), len(self.text) + 1
+        self.resize(len(self.text))
 
     def on_resize(self) -> None:
         self.show(self._paragraphs)

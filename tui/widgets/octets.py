@@ -1,8 +1,7 @@
 """Draws the bytes of a frame, and the bits of the selected field."""
 
 from ...dissectors.pdu import Node
-from ..inks import Span
-from .lines import Line
+from ..inks import Line, Span
 
 BIT_ROWS = 4
 

@@ -52,15 +52,14 @@ class PacketList(Table[int]):
         listing, paused_at = self.listing, self.session.paused_at
         searched = listing.searched
         count = len(listing) if paused_at is None else listing.position_of(paused_at + 1)
-        if listing is not self.items or count != self.count or not count:
-            self.show(listing, count)
+        self.show(listing, count)
         if self._sought is not None and searched >= self._sought:
             self.place(listing.position_of(self._sought), centre=True)
             self._sought = None
 
-    def go(self, position: int, centre: bool = False) -> None:
+    def go(self, position: int) -> None:
         self._sought = None
-        super().go(position, centre)
+        super().go(position)
 
     def action_last(self) -> None:
         super().action_last()

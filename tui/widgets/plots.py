@@ -5,8 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ..inks import Span
-from .lines import Line
+from ..inks import Line, Span
 
 EIGHTHS = np.array(list(" ▁▂▃▄▅▆▇█"))
 AXIS_CELLS = 6

@@ -7,7 +7,8 @@ from rich.cells import cell_len, set_cell_size
 from textual.binding import Binding
 
 from ...dissectors.text import printable
-from .lines import Line, Lines
+from ..inks import Line
+from .lines import Lines
 
 Item = TypeVar("Item")
 Item_co = TypeVar("Item_co", covariant=True)
@@ -69,7 +70,7 @@ class Table(Lines, Generic[Item]):
 
     def action_pan(self, cells: int) -> None:
         self._pan = max(0, self._pan + cells)
-        self.refresh()
+        self.redraw()
 
     def heading(self, width: int) -> Line:
         return [(" " + self._joined([column.title for column in self.columns]), "")]

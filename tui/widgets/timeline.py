@@ -12,11 +12,11 @@ from textual.binding import Binding
 from ...dissectors.text import printable
 from .. import words
 from ..cli.console import clock
-from ..inks import Span
+from ..inks import Line, Span
 from ..session import Session
 from ..store.frames import NO_FREQ, Lane
 from ..store.kinds import Kind
-from .lines import Line, Lines
+from .lines import Lines
 from .table import fitted
 
 SCALES = (0.0625, 0.125, 0.25, 0.5, 1.0, 2.0)  # seconds a cell
@@ -59,10 +59,10 @@ def _signs(cells: list[Cell | None]) -> list[Span]:
 
 class Timeline(Lines):
     BINDINGS = [
-        Binding("left", "pan(-1)", "Earlier", key_display="←", tooltip="Show an earlier time"),
-        Binding("right", "pan(1)", "Later", key_display="→", tooltip="Show a later time"),
-        Binding("plus", "zoom(-1)", "Zoom in", tooltip="Show a shorter time"),
-        Binding("minus", "zoom(1)", "Zoom out", tooltip="Show a longer time"),
+        Binding("left", "pan(-1)", "Time", key_display="←→", tooltip="Show an earlier time"),
+        Binding("right", "pan(1)", show=False, tooltip="Show a later time"),
+        Binding("plus", "zoom(-1)", "Zoom", key_display="+-", tooltip="Show a shorter time"),
+        Binding("minus", "zoom(1)", show=False, tooltip="Show a longer time"),
     ]
 
     def __init__(self, session: Session) -> None:
@@ -99,27 +99,27 @@ class Timeline(Lines):
         return range(first, first + count)
 
     def action_pan(self, direction: int) -> None:
-        window = self._window(self.scrollable_content_region.width)
+        window = self._window(self.line_width)
         shift = direction * len(window) // 2
         at_present = direction > 0 and (window.stop + shift) * self._scale >= self._now
         self._start = None if at_present else max(0, window.start + shift) * self._scale
-        self.refresh()
+        self.redraw()
 
     def action_zoom(self, steps: int) -> None:
         self._zoomed = SCALES[max(0, min(SCALES.index(self._scale) + steps, len(SCALES) - 1))]
-        self.refresh()
+        self.redraw()
 
     def action_first(self) -> None:
         self._start = 0.0
-        self.refresh()
+        self.redraw()
 
     def action_last(self) -> None:
         self._start = None
-        self.refresh()
+        self.redraw()
 
     def on_click(self, event: events.Click) -> None:
-        offset = event.get_content_offset_capture(self)
-        cells = self._cells.get(round(self.scroll_y) + offset.y - 1, [])
+        offset, position = event.get_content_offset_capture(self), self.position_at(event)
+        cells = [] if position is None else self._cells.get(position, [])
         cell = cells[offset.x - LABEL_CELLS] if 0 <= offset.x - LABEL_CELLS < len(cells) else None
         self.clicked_call = cell.call if cell and event.chain == 2 else None
 
