@@ -5,7 +5,6 @@ That is loaded for `Pdu.ip`, and for whatever is not UDP.
 """
 
 import struct
-from typing import Any
 
 from scapy.packet import Packet
 from scapy.utils import checksum

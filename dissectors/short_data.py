@@ -21,7 +21,7 @@ DEFINED_FORMATS = dict(
 
 
 class DefinedData(Layer):
-    """Short data in the format that its header names; without one, text only if it plainly is (ETSI TS 102 361-3, 6.1)."""
+    """Short data in the format that its header names, or else text if it plainly is (ETSI TS 102 361-3, 6.1)."""
 
     prefix = "dmr.short_data"
     title = "Short data"

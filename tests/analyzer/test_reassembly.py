@@ -216,6 +216,11 @@ def test_a_lost_fragment_is_named(lost):
     assert found(frames, "dmr.text") == ["next"]
 
 
+def test_a_lone_confirmed_packet_without_the_last_flag():
+    frames = packet(b"AT BERTH", sap=10, confirmed=True, fsn=0) + text_packet(confirmed=True, fsn=0)
+    assert found(heard(frames), "dmr.text") == ["AT BERTH", TEXT]
+
+
 def test_the_fragments_of_two_datagrams_are_not_mixed():
     later = packet(datagram("NEXT".encode("utf-16-be"))[30:], confirmed=True, number=3, fsn=9)
     assert not found(heard(fragments("next", 30)[0] + later), "dmr.text")

@@ -21,7 +21,10 @@ class Chain:
     fault: str = ""
 
 
-def is_whole_datagram(header: PacketHeader, data: bytes) -> bool:
+def stands_alone(header: PacketHeader, data: bytes) -> bool:
+    """Of a packet numbered 0 without the last flag. Only unconfirmed may that be a lone one, but senders differ."""
+    if not header.is_confirmed or header.sap == Sap.SHORT_DATA:
+        return True
     return bool(header.sap == Sap.IP) and data[:1] == b"\x45" and int.from_bytes(data[2:4]) == len(data)
 
 
@@ -41,8 +44,7 @@ class Fragments:
         packet_number = header.option("packet_number")
         if not number:
             chain = Chain(headers + data, 0, packet_number)
-            # Unconfirmed, the first fragment and a lone one have the same number.
-            is_whole = is_last or not header.is_confirmed or is_whole_datagram(header, data)
+            is_whole = is_last or stands_alone(header, data)
         else:
             chain = self._chains.get(key, frame.time) or Chain(b"", -1, packet_number)
             self._extend(chain, number, packet_number, data)
