@@ -30,15 +30,17 @@ FORMATS = {
     "mbe": (),
     "dmrd": (),
     "wav": ("wave", "rf64", "w64"),
-    "audio": ("flac", "mp3", "ogg", "opus", "aif", "aiff"),
+    "flac": ("mp3", "ogg", "opus", "aif", "aiff"),  # libsndfile tells these apart
     "sdriq": (),
     "sigmf": (),
     "pcap": ("pcapng", "cap"),
 }
 BY_NAME = {name: form for form, others in FORMATS.items() for name in (form, *others)}
-WITHOUT_HEADER = {*SAMPLE_TYPES, "dibits", "bits", "bursts", "hex"}
+WITHOUT_HEADER = {*SAMPLE_TYPES, "bits", "bursts", "hex"}  # given one of these, what looks like a header is chance
+HAVE_CHANNELS = ("wav", "flac")  # for these, a sample type can only say whether two channels are I and Q
 ARCHIVE = re.compile(rb"(?s)PK\x03\x04|\xfd7zXZ\0|BZh\d1AY|.{257}ustar")
-MAGIC_OCTETS, SAMPLE_OCTETS = 32, 1 << 16
+MP3_WITHOUT_TAG = re.compile(rb"(?s)\xff[\xe2\xe3\xf2\xf3\xfa\xfb].{0,1000}(Xing|Info|LAME)")
+MAGIC_OCTETS, LEAST_SAMPLE_OCTETS, SAMPLE_OCTETS = 32, 1 << 12, 1 << 16
 
 
 def given_format(name: str | None) -> str | None:
@@ -49,25 +51,21 @@ def given_format(name: str | None) -> str | None:
 
 def format_of(stream: Stream, given: str | None, suffix: str, named: Facts) -> str:
     marked = _marked(stream.peek(MAGIC_OCTETS))
-    if (
-        marked in ("wav", "audio")
-        or (marked and given not in WITHOUT_HEADER)
-        or (marked, given) == ("dsd-neo", "dibits")
-    ):
+    if marked and (marked in HAVE_CHANNELS or given not in WITHOUT_HEADER):
         return marked
     claimed = next((form for form in (given, BY_NAME.get(suffix), named.format) if form and form != "iq"), None)
     if claimed in ("wav", "pcap"):
-        raise InputError(
-            f"{stream.name}: it has no {claimed} header; if it holds bare samples, give --format and --rate"
-        )
-    return claimed or _by_content(stream, suffix)
+        raise InputError(f"{stream.name}: it has no {claimed} header; for bare samples, give --format and --rate")
+    if form := claimed or (_by_samples(stream) or "disc" if suffix == "raw" else _by_content(stream)):
+        return form
+    raise InputError(f"{stream.name}: the format is unknown; give it with --format, e.g. --format cu8 --rate 2.4M")
 
 
 def _marked(head: bytes) -> str | None:
     marks = {
         "pcap": pcapng.is_capture(head),
         "wav": wav.MAGIC.match(head),
-        "audio": compressed.MAGIC.match(head),
+        "flac": compressed.MAGIC.match(head),
         "sdriq": sdriq.is_header(head),
         "dsd-neo": head.startswith(symbols.SOFT_MAGIC),
         "dmrd": head.startswith(homebrew.MAGIC),
@@ -75,7 +73,7 @@ def _marked(head: bytes) -> str | None:
     return next((form for form, is_marked in marks.items() if is_marked), None)
 
 
-def _by_content(stream: Stream, suffix: str) -> str:
+def _by_content(stream: Stream) -> str | None:
     head = stream.peek(SAMPLE_OCTETS, least=2 * bursts.BURST_OCTETS)  # a pipe of hex may bring a line at a time
     if ARCHIVE.match(head):
         return "sigmf"
@@ -83,12 +81,12 @@ def _by_content(stream: Stream, suffix: str) -> str:
         return "hex"
     if bursts.are_bursts(head):
         return "bursts"
-    head = stream.peek(SAMPLE_OCTETS, least=SAMPLE_OCTETS // 16)
-    if symbols.are_dibits(head):
+    if symbols.are_dibits(stream.peek(SAMPLE_OCTETS, least=LEAST_SAMPLE_OCTETS)):
         return "dibits"
-    if stored := likely_type(head):
+    return "flac" if MP3_WITHOUT_TAG.match(head) else _by_samples(stream)
+
+
+def _by_samples(stream: Stream) -> str | None:
+    if stored := likely_type(stream.peek(SAMPLE_OCTETS, least=LEAST_SAMPLE_OCTETS)):
         stream.warn(f"its samples look like {stored}, and were read so; if they are not, give --format")
-        return stored
-    if suffix == "raw":
-        return "disc"
-    raise InputError(f"{stream.name}: the format is unknown; give it with --format, e.g. --format cu8 --rate 2.4M")
+    return stored

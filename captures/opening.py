@@ -1,6 +1,7 @@
 """Opens any file, or standard input, as a source."""
 
 import os
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -14,12 +15,12 @@ from .recordings import bursts, compressed, dsd_neo, sdriq, sidecar, sigmf, symb
 from .recordings.blocks import raw_source
 from .recordings.facts import Facts, named
 from .recordings.samples import SAMPLE_TYPES
-from .sources import BurstSource, Source, SymbolSource
+from .sources import BurstSource, LinkBurst, RawBurst, Source, SymbolSource
 from .stream import STANDARD_INPUT, Stream, sibling
 
 AUDIO_RATE = 48000  # of bare discriminator audio, as DSD takes it
 GZIP_MAGIC = b"\x1f\x8b\x08"
-CONTAINERS = {"wav": wav.read, "audio": compressed.read, "sdriq": sdriq.read}
+CONTAINERS = {"wav": wav.read, "flac": compressed.read, "sdriq": sdriq.read}
 SYMBOL_READERS = {"dibits": symbols.dibits, "bits": symbols.packed, "dsd-neo": symbols.soft}
 
 
@@ -88,13 +89,11 @@ def _read(stream: Stream, path: Path, meta: sidecar.Json, options: Options) -> S
 
         return archive.read(stream, facts, options)
     if form in CONTAINERS:
-        # A sample type given for a file with a header can only mean that its two channels are I and Q.
         is_iq = options.format in SAMPLE_TYPES and options.format != "disc"
         return CONTAINERS[form](stream, facts, replace(options, format="iq") if is_iq else options)
     if form in SAMPLE_TYPES:
-        return raw_source(
-            stream, SAMPLE_TYPES[form], facts.otherwise(Facts(AUDIO_RATE * (form == "disc") or None)), options
-        )
+        facts = facts.otherwise(Facts(AUDIO_RATE)) if form == "disc" else facts
+        return raw_source(stream, SAMPLE_TYPES[form], facts, options)
     center = facts.center if options.center is None else options.center
     if form in SYMBOL_READERS:
         return SymbolSource(name=stream.name, symbols=SYMBOL_READERS[form](stream), center=center, start=facts.start)
@@ -113,6 +112,7 @@ def _read_capture(stream: Stream) -> Source:
 
 
 def _read_bursts(stream: Stream, form: str, facts: Facts) -> BurstSource:
+    found: Iterator[RawBurst | LinkBurst]
     if form == "mbe":
         found = bursts.from_voice_frames(stream, sidecar.parse(stream.read(sidecar.LARGEST_JSON + 1), stream.name))
     else:

@@ -166,7 +166,7 @@ def _windows(symbols: np.ndarray, length: int) -> np.ndarray:
 
 def _signs_agree(symbols: np.ndarray) -> np.ndarray:
     """The places from which the signs are nearly a sync's."""
-    signs = (symbols > 0).astype(np.uint32)
+    signs: np.ndarray = (symbols > 0).astype(np.uint32)
     for bits in (1, 2, 4, 8, 8):
         signs = signs[: -bits * PHASES] | signs[bits * PHASES :] << bits
     wrong = np.bitwise_count(signs ^ PATTERN_SIGNS[:, None])

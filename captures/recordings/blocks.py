@@ -23,7 +23,7 @@ ROUNDNESS = 0.2
 
 
 class Segment(NamedTuple):
-    count: int | None = None  # of samples; None to the end
+    length: int | None = None  # in samples; None to the end
     header: int = 0  # octets before it
     lost: int = 0
     center: float | None = None
@@ -42,8 +42,8 @@ def read_blocks(
     for segment in segments:
         stream.skip(segment.header)
         lost, center = min(lost + segment.lost, round(LONGEST_GAP_SECONDS * rate)), segment.center or center
-        missing = segment.count or 0
-        for data in stream.records(stored.size * channels, most, least, segment.count):
+        missing = segment.length or 0
+        for data in stream.records(stored.size * channels, most, least, segment.length):
             samples = np.ascontiguousarray(stored.convert(data)[::channels])
             if stored.is_float:
                 samples, damaged = mend(samples)
@@ -94,7 +94,8 @@ def stereo_source(stream: Stream, blocks: Iterator[Block], facts: Facts, options
 
 def _look_ahead(blocks: Iterator[Block], count: int) -> tuple[np.ndarray, Iterator[Block]]:
     """The first samples after any digital silence, such as a squelch leaves, and all the blocks still."""
-    silence, level, held, total = 0, np.complex64(0), [], 0
+    silence, level, total = 0, np.complex64(0), 0
+    held: list[Block] = []
     for block in blocks:
         if not held and (block.samples == block.samples[0]).all():
             silence, level = silence + len(block.samples), block.samples[0]

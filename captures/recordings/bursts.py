@@ -34,7 +34,8 @@ def binary(stream: Stream) -> Iterator[RawBurst]:
 
 
 def from_hex(stream: Stream) -> Iterator[RawBurst]:
-    slots_passed, last_slot, cach, bad_lines = -2, None, b"", []
+    slots_passed, last_slot, cach = -2, None, b""
+    bad_lines: list[str] = []
     for number, line in enumerate(lines_of(stream), 1):
         text = COMMENT.split(line, maxsplit=1)[0].strip()
         dump = DUMP_LINE.fullmatch(text)
@@ -55,7 +56,7 @@ def from_hex(stream: Stream) -> Iterator[RawBurst]:
             yield RawBurst(SLOT_SECONDS * slots_passed, octets[at : at + BURST_OCTETS], slot, cach=cach)
             last_slot, cach = slot, b""
     if slots_passed < 0 and bad_lines:
-        raise InputError(f"{bad_lines[0]}, and no line holds a burst; write one a line, as 66 hex digits")
+        raise InputError(f"{bad_lines[0]}, and no line holds a burst; write 66 hex digits a line, or give --format")
 
 
 def _octets(text: str) -> bytes | None:
@@ -76,13 +77,9 @@ def from_voice_frames(stream: Stream, call: Json) -> Iterator[LinkBurst]:
     lc = bytes([3 if is_private else 0, 0, 0x40 if call.get("encrypted") is True else 0]) + b"".join(addresses)
     voice = bytes.fromhex("".join(frame["hex"] for frame in frames))
     bursts = [voice[at : at + 27] for at in range(0, len(voice) - 26, 27)]
-    return iter(
-        [
-            LinkBurst(0.0, "voice_lc_header", seal("voice_lc_header", lc)),
-            *(
-                LinkBurst(FRAME_SECONDS * (at + 1), "voice", burst, lc=lc, superframe=at % 6)
-                for at, burst in enumerate(bursts)
-            ),
-            LinkBurst(FRAME_SECONDS * (len(bursts) + 1), "terminator", seal("terminator", lc)),
-        ]
-    )
+    made = [
+        LinkBurst(0, "voice_lc_header", seal("voice_lc_header", lc)),
+        *(LinkBurst(0, "voice", burst, lc=lc, superframe=at % 6) for at, burst in enumerate(bursts)),
+        LinkBurst(0, "terminator", seal("terminator", lc)),
+    ]
+    return (burst._replace(time=FRAME_SECONDS * at) for at, burst in enumerate(made))

@@ -25,10 +25,8 @@ def read(stream: Stream, named: Facts, options: Options) -> SampleSource:
     file = stream.seekable()
     try:
         sound = stream.closing.enter_context(soundfile.SoundFile(file.fileno(), closefd=False))
-    except (soundfile.SoundFileError, OSError) as error:
-        raise InputError(
-            f"{stream.name}: this audio file is damaged or of an unknown kind; convert it to WAV"
-        ) from error
+    except (soundfile.SoundFileError, OSError):
+        raise InputError(f"{stream.name}: this audio is damaged or of an unknown kind; convert it to WAV") from None
     # soundfile seeks after each read of a file that can, which fails in a FLAC that was never finished.
     sound.seekable = lambda: False
     kept = min(sound.channels, 2)
@@ -36,7 +34,7 @@ def read(stream: Stream, named: Facts, options: Options) -> SampleSource:
     def blocks() -> Iterator[Block]:
         count, ended = 0, False
         while not ended:
-            parts = []
+            parts: list[np.ndarray] = []
             try:
                 while len(parts) < READS_IN_BLOCK and not ended:
                     parts.append(sound.read(READ_SAMPLES, "float32", always_2d=True)[:, :kept])

@@ -36,6 +36,6 @@ def _segments(events: list[Json], sample_octets: int) -> Iterator[Segment]:
     segment, begun = Segment(), 0
     for event in events:
         at = max(begun, count(event, "byte_offset") // sample_octets)
-        yield segment._replace(count=at - begun)
+        yield segment._replace(length=at - begun)
         segment, begun = Segment(lost=count(event, "duration_bytes") // sample_octets, center=_center(event)), at
     yield segment

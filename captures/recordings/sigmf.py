@@ -46,7 +46,7 @@ def read(stream: Stream, meta: Json, named: Facts, options: Options) -> SampleSo
     segments = list(_segments(captures, [origin, *starts[1:]], rate, shift))
     if (trailing := count(general, "core:trailing_bytes")) and stream.size:
         samples = (stream.size - trailing - sum(segment.header for segment in segments)) // (stored.size * channels)
-        segments[-1] = segments[-1]._replace(count=max(0, samples - sum(part.count or 0 for part in segments)))
+        segments[-1] = segments[-1]._replace(length=max(0, samples - sum(part.length or 0 for part in segments)))
     return sample_source(stream.name, read_blocks(stream, stored, rate, segments, channels), stored.iq, facts, options)
 
 

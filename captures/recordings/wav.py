@@ -30,7 +30,7 @@ def read(stream: Stream, named: Facts, options: Options) -> SampleSource:
     code, channels, rate, _, frame_octets, _ = struct.unpack_from("<HHIIHH", chunks[b"fmt "])
     if code == EXTENSIBLE:
         code = int.from_bytes(chunks[b"fmt "][24:26], "little")
-    if not (dtype := DTYPES.get((code, frame_octets / max(channels, 1)))) or not channels:  # type: ignore[arg-type]
+    if not channels or frame_octets % channels or not (dtype := DTYPES.get((code, frame_octets // channels))):
         if not stream.size:
             raise InputError(f"{stream.name}: a compressed WAV cannot be read from a pipe; save it as a file first")
         return compressed.read(stream, named, options)

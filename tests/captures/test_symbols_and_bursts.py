@@ -8,7 +8,6 @@ from dmrscope import analyzer
 from dmrscope.analyzer.link import build
 from dmrscope.captures.errors import InputError
 
-
 CSBK = build.data_burst("csbk", bytes.fromhex("81060405070c0d000002a7c7"), cc=1)
 IDLE = build.data_burst("idle", build.IDLE_PAYLOAD, cc=1)
 
@@ -69,7 +68,7 @@ def test_a_bad_line_is_named_and_the_others_are_kept(tmp_path):
     frames, notices = frames_of(tmp_path / "a.hex", f"{CSBK.hex()}\n{IDLE[:31].hex()}\nhello\n{IDLE.hex()}\n".encode())
     assert len(frames) == 2
     assert "line 2: it has 31 octets" in notices[0] and "line 3: it is not hex" in notices[1]
-    with pytest.raises(InputError, match=r"line 1.*66 hex digits"):
+    with pytest.raises(InputError, match=r"line 1.*66 hex digits.*--format"):
         frames_of(tmp_path / "b.hex", b"hello\n")
 
 

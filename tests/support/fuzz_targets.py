@@ -137,7 +137,7 @@ def descriptions(data, folder):
 
 
 def _description_seeds():
-    names = b"gqrx_20260603_083011_451000000_2400000_fc x-f4.5e+08-s2.0e+06-t20160807180210 451.1M_1024k_14-05-09_20-12-2026"
+    names = b"gqrx_20260603_083011_451000000_48000_fc x-f4.5e+08-s2e+06-t20160807180210 451M_48k_14-05-09_20-12-2026"
     return [json.dumps(META).encode(), json.dumps(SIDECAR).encode(), *names.split()]
 
 
