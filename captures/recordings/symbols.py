@@ -12,6 +12,7 @@ SYMBOLS_OF_OCTET = SYMBOL_OF_DIBIT[np.arange(256)[:, None] >> np.array([6, 4, 2,
 BLOCK_RECORDS, PIPE_RECORDS = 1 << 15, 144
 
 SOFT_MAGIC, SOFT_HEADER_OCTETS = b"DSDNSYM2", 16
+MOST_DOUBT = 0.5  # of the way to a threshold, so that the receiver decides each symbol as dsd-neo did
 SOFT_RECORD = np.dtype([("dibit", "u1"), ("reliability", "u1"), ("soft_bits", "<i2", 2), ("symbol", "<f4")])
 
 
@@ -43,9 +44,9 @@ def soft(stream: Stream) -> Iterator[np.ndarray]:
 
 
 def _soft_symbols(records: np.ndarray) -> np.ndarray:
-    """A doubtful symbol moves from its level towards the nearer threshold, and so weighs little in the FEC."""
+    """A doubtful symbol moves from its level towards the nearer threshold, and so weighs less in the FEC."""
     levels = SYMBOL_OF_DIBIT[records["dibit"] & 3]
     sign_weight, size_weight = np.abs(records["soft_bits"].astype(np.float32)).T
     outward = (np.abs(levels) == 1) & (size_weight < sign_weight)
-    doubt = 0.9 * (1 - records["reliability"] / np.float32(255))
+    doubt = MOST_DOUBT * (1 - records["reliability"] / np.float32(255))
     return np.asarray(levels + np.sign(levels) * np.where(outward, doubt, -doubt), np.float32)
