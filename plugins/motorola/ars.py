@@ -28,7 +28,7 @@ class ARS(Application):
     prefix = protocol("ars", "Motorola automatic registration service (ARS)")
     pdu_name = "ARS"
     udp_ports = (4005,)
-    fields_desc = HEADER
+    fields_desc = [*HEADER]
 
     def info(self) -> str:
         if self.type == ANSWER:

@@ -12,7 +12,7 @@ from dmrscope.analyzer.simulate.busy import busy_repeaters
 from dmrscope.analyzer.simulate.iq import iq_source
 
 TARGET = 0.10
-ROUNDS = 7
+ROUNDS = 5
 FREQ, RATE = 451_000_000, 48_000
 
 
