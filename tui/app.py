@@ -90,6 +90,7 @@ def run(
     # the modules, through which it would otherwise go for a tenth of a second at a time.
     sys.setswitchinterval(0.001)
     gc.freeze()
+    gc.set_threshold(20_000, 20, 50)
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: app.exit())  # gives the terminal back, and finishes a recording
     try:

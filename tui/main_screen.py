@@ -13,6 +13,7 @@ from textual.screen import Screen
 from textual.widgets import Label
 
 from ..analyzer import InputError
+from ..analyzer.filter import Filter
 from ..dissectors.frame import Frame
 from ..dissectors.text import printable
 from . import inks, saving, words
@@ -33,6 +34,7 @@ from .widgets.lines import Lines
 from .widgets.pane import Button, ButtonBar, Canvas
 
 TICK_SECONDS = 0.2
+WARM_UP_DELAY = 1.0
 TOASTS_AT_ONCE = 3
 MOVING_KEYS = [
     ("1 … 7", "Show a tab"),
@@ -108,6 +110,8 @@ class Main(Screen[None]):
         self.session.start()
         self.set_interval(TICK_SECONDS, self.tick)
         self.call_after_refresh(self.tick)
+        # The filter's parser takes a while to build, which no key should wait for.
+        self.set_timer(WARM_UP_DELAY, lambda: self.run_worker(partial(Filter, "frame"), thread=True))
 
     def tick(self) -> None:
         session, finished = self.session, self.session.finished

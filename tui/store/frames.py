@@ -1,13 +1,13 @@
 """The frame store.
 
 Frames that differ only in time, number and measurements, such as the voice bursts of one talker, have one *shape*.
-The store keeps the fields of each shape once a page, so a filter tests a few hundred shapes and not every frame.
+The store keeps the fields of each shape once a page, so a filter tests each set of values once and not every frame.
 """
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import fields as dataclass_fields
-from functools import cached_property
+from functools import cache, cached_property
 from math import nan
 from operator import attrgetter
 from threading import Lock
@@ -18,8 +18,8 @@ import numpy as np
 from ...dissectors.frame import Frame, Signal
 from ...dissectors.pdu import Pdu
 from ...dissectors.presentation import SIGNAL_KEYS
-from ...dissectors.registry import Fields
 from .kinds import Kind, kind_of
+from .pages import PROTOCOLS, FullPage, OpenPage, Shape
 from .shelf import Shelf
 from .spool import Spool
 
@@ -32,7 +32,7 @@ MEASURED_KEYS = ("frame.number", "frame.time", "dmr.corrected", *SIGNAL_KEYS)
 ROW = np.dtype(
     [
         *((key, "f8") for key in MEASURED_KEYS),
-        *(("shape", "u2"), ("freq", "i8"), ("slot", "u1"), ("call", "u4")),
+        *(("shape", "u4"), ("freq", "i8"), ("slot", "u1"), ("call", "u4")),
         *(("kind", "u1"), ("bad", "?"), ("voice", "?"), ("routine", "?")),
     ]
 )
@@ -53,9 +53,10 @@ _values = attrgetter(*ATTRIBUTES)
 _likeness = attrgetter(*(name for name in ATTRIBUTES if name not in OWN_ATTRIBUTES))
 
 
-class Shape(NamedTuple):
-    fields: Fields
-    protocols: frozenset[str]
+@cache
+def is_shared(key: str) -> bool:
+    """Whether all frames of a shape have the same value in this field."""
+    return not key.startswith(OWN_KEYS)
 
 
 class _Shared(NamedTuple):
@@ -85,7 +86,7 @@ class FrameStore:
         self.system: str | None = None  # the latest kind that was recognised
         self._frames: Shelf[list[Any]] = Shelf()
         self._classes: list[type] = []
-        self._pages: Shelf[list[Shape]] = Shelf()
+        self._pages: Shelf[FullPage] = Shelf()
         self._page_starts, self._page_lock = [0], Lock()
         self._shapes: list[Shape] = []  # of the last page, which is not on the shelf yet
         self._known: dict[tuple[Any, ...], _Shared] = {}
@@ -115,15 +116,13 @@ class FrameStore:
             rows = self.index.read(start, min(last, start + PAGE_FRAMES))
             yield from (self.frame(int(number)) for number in rows["frame.number"][rows["call"] == call])
 
-    def page(self, start: int) -> tuple[np.ndarray, list[Shape]]:
+    def page(self, start: int) -> tuple[np.ndarray, OpenPage | FullPage]:
         """The index from this position to the end of its page, and the shapes that it names."""
         with self._page_lock:
-            number = bisect_right(self._page_starts, start) - 1
-            if number + 1 == len(self._page_starts):
-                stop, shapes = len(self), self._shapes
-            else:
-                stop, shapes = self._page_starts[number + 1], None
-        return self.index.read(start, stop), self._pages[number] if shapes is None else shapes
+            number = bisect_right(self._page_starts, start)
+            if number == len(self._page_starts):
+                return self.index.read(start, len(self)), OpenPage(self._shapes.copy())
+        return self.index.read(start, self._page_starts[number]), self._pages[number - 1]
 
     def position_at(self, time: float) -> int:
         """The position of the first frame from this time on."""
@@ -133,7 +132,7 @@ class FrameStore:
         return self.index.read(self.position_at(start), self.position_at(end))
 
     def _turn_page(self) -> None:
-        self._pages.put([self._shapes])
+        self._pages.put([FullPage(self._shapes)])
         with self._page_lock:
             self._page_starts.append(len(self))
             self._shapes, self._known = [], {}
@@ -150,8 +149,7 @@ class FrameStore:
     def _add_shape(self, frame: Frame) -> _Shared:
         fields = frame.fields
         kind = kind_of(frame, fields)
-        common = {key: value for key, value in fields.items() if not key.startswith(OWN_KEYS)}
-        self._shapes.append(Shape(common, frame.protocols))
+        self._shapes.append({PROTOCOLS: frame.protocols, **{key: fields[key] for key in filter(is_shared, fields)}})
         if frame.trusted:
             self.lanes[Lane(frame.freq, frame.slot)] = frame.direction
             self.system = frame.system or self.system

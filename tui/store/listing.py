@@ -9,8 +9,9 @@ import numpy as np
 
 from ...analyzer.filter import Filter
 from ...dissectors.frame import Frame
-from ...dissectors.registry import FIELDS, Fields
-from .frames import MEASURED_KEYS, OWN_KEYS, FrameStore, Shape
+from ...dissectors.registry import FIELDS
+from .frames import MEASURED_KEYS, FrameStore, is_shared
+from .pages import PROTOCOLS
 from .spool import Spool
 
 SLOW_STEP = 250  # frames, where each must be dissected
@@ -40,10 +41,11 @@ class Search:
 
     def __init__(self, store: FrameStore, filter: Filter) -> None:
         self.store, self.filter = store, filter
-        own = [key for key in filter.keys if key.startswith(OWN_KEYS) or key in ("frame", "dmr")]
+        own = [key for key in filter.keys if not is_shared(key) or key in ("frame", "dmr")]
         self._bounds = {
             key: bounds for key in own if key in MEASURED_KEYS and (bounds := filter.bounds(key)) is not None
         }
+        self._shared = {PROTOCOLS if FIELDS[key].kind == "protocol" else key for key in filter.keys if key not in own}
         self._by_shape = len(self._bounds) == len(own) and not filter.needs_tree
 
     def step(self, start: int) -> tuple[np.ndarray, np.ndarray]:
@@ -51,22 +53,22 @@ class Search:
         if not self._by_shape:
             rows = self.store.index.read(start, start + SLOW_STEP)
             return rows, np.array(list(map(self.filter.matches, self.store.frames(start, start + len(rows)))), bool)
-        rows, shapes = self.store.page(start)
-        if not self.filter.text.strip():
-            return rows, np.ones(len(rows), bool)
-        # Frames of one shape whose numbers lie between the same bounds share a verdict.
+        rows, page = self.store.page(start)
+        columns = {key: page.column(key) for key in self._shared}
         measured = {key: rows[key].round(DECIMALS.get(key, 1)) for key in self._bounds}
-        classes = rows["shape"].astype(np.int64)
-        for key, values in measured.items():
-            bounds = self._bounds[key]
-            interval = np.searchsorted(bounds, values, "left") + np.searchsorted(bounds, values, "right")
-            classes = classes * (2 * len(bounds) + 2) + np.where(np.isfinite(values), interval + 1, 0)
-        _, examples, class_of_row = np.unique(classes, return_index=True, return_inverse=True)
-        verdicts = [
-            self._verdict(shapes[shape], {key: values[at] for key, values in measured.items()})
-            for at, shape in zip(examples.tolist(), rows["shape"][examples].tolist(), strict=True)
-        ]
-        return rows, np.array(verdicts, bool)[class_of_row]
+        # Frames share a verdict if they have the same values, and measurements between the same bounds.
+        classes, examples = np.zeros(len(rows), int), np.zeros(1, int)
+        for codes in (
+            *(column.codes[rows["shape"]] for column in columns.values()),
+            *(_intervals(values, self._bounds[key]) for key, values in measured.items()),
+        ):
+            _, examples, classes = np.unique(classes << 32 | codes, return_index=True, return_inverse=True)
+        verdicts = []
+        for at, shape in zip(examples.tolist(), rows["shape"][examples].tolist(), strict=True):
+            found = {key: values[codes[shape]] for key, (values, codes) in columns.items() if codes[shape]}
+            found |= {key: _number(key, values[at]) for key, values in measured.items() if np.isfinite(values[at])}
+            verdicts.append(self.filter.test(found, found.get(PROTOCOLS, ())))
+        return rows, np.array(verdicts, bool)[classes]
 
     def first(self, start: int, stop: int) -> int | None:
         """The number of the first frame that passes, from position `start` to about `stop`."""
@@ -77,13 +79,15 @@ class Search:
             start += len(rows)
         return None
 
-    def _verdict(self, shape: Shape, measured: dict[str, float]) -> bool:
-        own: Fields = {
-            key: float(value) if FIELDS[key].kind == "float" else int(value)
-            for key, value in measured.items()
-            if np.isfinite(value)
-        }
-        return self.filter.test(shape.fields | own if own else shape.fields, shape.protocols)
+
+def _intervals(values: np.ndarray, bounds: list[float]) -> np.ndarray:
+    """A code for each bound, for each interval between them, and for no value."""
+    codes = np.searchsorted(bounds, values, "left") + np.searchsorted(bounds, values, "right")
+    return np.where(np.isfinite(values), codes + 1, 0)
+
+
+def _number(key: str, value: float) -> float:
+    return float(value) if FIELDS[key].kind == "float" else int(value)
 
 
 class Listing:
