@@ -1,4 +1,4 @@
-"""What each acknowledgement and each unified data transport does to its transaction, and to the radio."""
+"""What each acknowledgement does to its transaction, and to the radio."""
 
 from ...dissectors.acknowledgements import Reason
 from ...dissectors.addresses import Gateway
@@ -7,19 +7,24 @@ from ...dissectors.frame import Frame
 from .carriers import Lane
 from .events import Answer
 from .ledger import MOST_GROUPS, Ledger, OpenCall, is_subscriber
-from .packets import Packets
-from .procedures import ANSWER_WITHIN, LONGEST_PATIENCE, NEEDS_CHANNEL, Procedures
-from .signals import Ack, Ahoy, Udt, UdtAddresses
+from .procedures import LONGEST_PATIENCE, NEEDS_CHANNEL, Procedures
+from .signals import Ack, Ahoy
+from .transports import DELIVERIES, MIRRORED_WITHIN, talkgroups_text
 
 NACK, ACK, QACK, WACK = range(4)
-CANCEL_REFUSED = 0x29
-OF_REGISTRATION = (0x2A, 0x2B, 0x2C, Reason.REGISTERED, Reason.ATTACHED)
+# Reasons (GOST R 71586.3, tables 126 and 127).
+MADE_BY_SITE = 0x20  # the bit that a radio's reason, mirrored or not, lacks
+CANCEL_REFUSED, IP_FAILED, GROUP_NOT_ALLOWED = 0x29, 0x2C, 0x2F
+NOT_REGISTERED = (0x2A, 0x2B)
+OF_CALLED_RADIO = (0x24, 0x25, 0x26)
+OF_RINGING = (Reason.MS_ALERTING, Reason.CALL_BACK)
+OF_REGISTRATION = (*NOT_REGISTERED, IP_FAILED, Reason.REGISTERED, Reason.ATTACHED)
+
+FIRST_LISTED = 0x40  # in the bitmap of attached talkgroups
 REGISTRARS = (Gateway.REGI, Gateway.TATTSI)
 REGISTRATIONS = ("registration", "deregistration")
 ENDED_BY_RADIO = {"stun": "accepted", "revive": "accepted", "kill": "accepted", "radio_check": "answered"}
-DELIVERIES = ("short_data", "status", "emergency_alarm", "dgna", "data_poll")
-DIVERTERS = (Gateway.DIVERTI, Gateway.MSI, Gateway.GPI)
-MIRRORED_WITHIN = 3.0
+CROSSES_GRANT = 0.2  # seconds after a grant in which an acknowledgement may still be of its set-up
 
 
 class Acknowledgements:
@@ -41,7 +46,7 @@ class Acknowledgements:
             self._ledger.expect(call, "cancel refused", LONGEST_PATIENCE, "cancel refused, never granted")
         elif event.reason >> 6 == NACK:
             self._procedures.conclude(call, frame, refusal=event.words)
-            if call.kind == "registration" and event.reason in OF_REGISTRATION[:2]:
+            if call.kind == "registration" and event.reason in NOT_REGISTERED:
                 self._register(call, frame, False)
         elif event.reason >> 6 == QACK:
             call.queued_at = frame.time if call.queued_at is None else call.queued_at
@@ -58,38 +63,6 @@ class Acknowledgements:
             call.to_group, call.groups = True, (event.dst,)
         if call.kind in (*REGISTRATIONS, "affiliation") and not (event.refusal and call.kind != "registration"):
             self._register(call, frame, call.kind != "deregistration" and not event.refusal)
-
-    def udt(self, event: Udt, frame: Frame, lane: Lane) -> None:
-        call = self._procedures.host(frame, lane) or _announced(event, lane) or self._transporting(event, frame, lane)
-        self._procedures.step(call, frame, lane, None if event.from_site else call.demand)
-        Packets.await_blocks(call, event.blocks, event.src, frame, lane)
-        if not event.from_site:
-            self._ledger.hear(call, event.src, frame)
-        if call.legs:
-            if call.last_grant is None:
-                self._ledger.expect(call, "sent", MIRRORED_WITHIN)
-        elif not event.from_site:
-            call.request = frame
-            self._ledger.expect(call, "sent", ANSWER_WITHIN, "sent, no answer heard")
-        elif event.supplementary and event.dst == call.src and event.src != Gateway.SUPLI:
-            self._procedures.conclude(call, frame, "diverted")
-        else:
-            call.demand = frame
-            if call.kind in DELIVERIES:
-                self._ledger.expect(call, self._procedures.silence(call), ANSWER_WITHIN)
-            else:
-                self._ledger.expect(call, "checking", 2 * ANSWER_WITHIN, "never granted")
-
-    def addresses(self, event: UdtAddresses, frame: Frame, lane: Lane) -> None:
-        call = lane.owner
-        if call is None or call.closed or not event.addresses:
-            return
-        if call.outcome == "diverted":
-            call.outcome = f"diverted to {event.addresses[0]}"
-        elif call.kind == "divert":
-            call.detail = f"set, to {event.addresses[0]}"
-        elif call.kind in ("registration", "dgna"):
-            call.groups, call.detail = event.addresses, _talkgroups(event.addresses)
 
     def _host(self, event: Ack, frame: Frame, lane: Lane) -> OpenCall | None:
         if not event.on_traffic:
@@ -112,9 +85,7 @@ class Acknowledgements:
             return call
         call = find(frame, lane, asker, other) or find(frame, lane, other, asker) or self._repeated(event, frame, lane)
         if call is None:
-            is_about_call = event.from_site and (
-                event.reason >> 6 != ACK or event.reason in (Reason.MS_ALERTING, Reason.CALL_BACK)
-            )
+            is_about_call = event.from_site and (event.reason >> 6 != ACK or event.reason in OF_RINGING)
             call = self._procedures.guess("unknown" if is_about_call else "other", asker, None, frame, lane)
         if call.dst is None and asker == call.src and (is_subscriber(other) or call.kind != "authentication"):
             call.dst = None if other == Gateway.TSI else other
@@ -126,7 +97,7 @@ class Acknowledgements:
         """A transaction that is past this answer: it has ended, or has got its channel a moment ago."""
         radios = {address for address in (event.src, event.dst) if is_subscriber(address)}
         for call in self._ledger.newest_first(frame):
-            is_past = not call.active if not call.legs else frame.time - (call.last_grant or -1) < 0.2
+            is_past = not call.active if not call.legs else frame.time - (call.last_grant or -1) < CROSSES_GRANT
             if kinds:
                 if is_past and call.kind in kinds and call.src == event.dst:
                     return call
@@ -138,9 +109,9 @@ class Acknowledgements:
     def _guess_kind(self, call: OpenCall, event: Ack) -> None:
         """From the downlink alone, only the called address tells what was asked for."""
         network, dst = self._ledger.network, call.dst or 0
-        if event.group or event.reason == 0x2F or (network.talkgroup(dst) and not network.radio(dst)):
+        if event.group or event.reason == GROUP_NOT_ALLOWED or (network.talkgroup(dst) and not network.radio(dst)):
             call.kind, call.to_group = "group", True
-        elif network.radio(dst) or event.reason in (0x24, 0x25, 0x26) or not event.reason & 0x20:
+        elif network.radio(dst) or event.reason in OF_CALLED_RADIO or not event.reason & MADE_BY_SITE:
             call.kind = "individual"
 
     def _accept(self, call: OpenCall, event: Ack, frame: Frame) -> None:
@@ -166,13 +137,8 @@ class Acknowledgements:
             conclude(call, frame, ENDED_BY_RADIO[call.kind])
         elif call.kind in NEEDS_CHANNEL or call.kind == "unknown":
             # From the downlink alone, this is all that shows of a caller who leaves the queue.
-            if (
-                reason == Reason.ACCEPTED
-                and event.from_site
-                and event.dst == call.src
-                and not call.request
-                and call.frames > 1
-            ):
+            is_to_caller = reason == Reason.ACCEPTED and event.from_site and event.dst == call.src
+            if is_to_caller and not call.request and call.frames > 1:
                 conclude(call, frame, "cancelled")
             else:
                 expect(call, "accepted", LONGEST_PATIENCE, "accepted, never granted")
@@ -182,27 +148,23 @@ class Acknowledgements:
         elif call.kind in REGISTRATIONS:
             self._attach_groups(call, event)
             self._register(call, frame, call.kind == "registration" or call.detail == "delete IP connection")
-            conclude(call, frame, "accepted" + ", but not every talkgroup" * (call.refusal is not None))
+            conclude(call, frame, "accepted, but not every talkgroup" if call.refusal else "accepted")
         elif call.kind == "interrupt":
             self._interrupt(call, frame)
         else:
             self._deliver(call, frame)
-            is_delivered = call.kind in DELIVERIES and reason == Reason.MS_ACCEPTED
-            conclude(
-                call, frame, "delivered" if is_delivered else "accepted" if reason == Reason.ACCEPTED else event.words
-            )
+            words = "accepted" if reason == Reason.ACCEPTED else event.words
+            conclude(call, frame, "delivered" if call.kind in DELIVERIES and reason == Reason.MS_ACCEPTED else words)
 
     @staticmethod
     def _attach_groups(call: OpenCall, event: Ack) -> None:
         if event.reason == Reason.REGISTERED and event.info and len(call.groups) < 2:
             call.detail = f"{call.detail}, offset {event.info}" if call.detail else f"power save, offset {event.info}"
         if event.reason == Reason.ATTACHED and call.groups:
-            is_list = len(call.groups) > 1
-            kept = tuple(
-                group for at, group in enumerate(call.groups) if event.info & (0x40 >> at if is_list else 0x7F)
-            )
-            if kept != call.groups:
-                call.refusal = f"{_talkgroups(tuple(group for group in call.groups if group not in kept))} not attached"
+            bitmap = event.info if len(call.groups) > 1 else FIRST_LISTED * bool(event.info)
+            kept = tuple(group for at, group in enumerate(call.groups) if bitmap & FIRST_LISTED >> at)
+            if refused := tuple(group for group in call.groups if group not in kept):
+                call.refusal = f"{talkgroups_text(refused)} not attached"
             call.groups = kept
 
     def _register(self, call: OpenCall, frame: Frame, is_registered: bool) -> None:
@@ -227,36 +189,3 @@ class Acknowledgements:
         for talking in self._ledger.newest_first(frame):
             if talking.is_talking and call.dst in (talking.dst, talking.talker):
                 talking.interrupter = call
-
-    def _transporting(self, event: Udt, frame: Frame, lane: Lane) -> OpenCall:
-        procedures, src, dst = self._procedures, event.src, event.dst
-        kind = "dgna" if event.dgna else "short_data"
-        kinds = () if event.supplementary or not is_subscriber(src) or not is_subscriber(dst) else (kind, "data_poll")
-        if call := procedures.find(frame, lane, src, dst, *kinds):
-            if call.kind != "divert" and not event.supplementary and (is_subscriber(dst) or call.kind == kind):
-                procedures.name(call, kind, src, dst, event.group)
-            return call
-        if call := procedures.find(frame, lane, dst, src, *kinds):  # a diversion, or the answer to a poll
-            if call.kind == "data_poll":
-                procedures.name(call, call.kind, dst, src)
-            return call
-        if src == Gateway.SUPLI:  # on its way to the called party, whom the downlink has not named yet
-            unaddressed = (call for call in procedures.pending(frame, lane) if call.active and call.dst is None)
-            if call := next(unaddressed, None):
-                call.dst, call.to_group = dst, event.group
-                return call
-        if not event.supplementary:
-            return self._ledger.open(kind, src, dst, event.group, frame, lane)
-        if src in DIVERTERS:
-            return procedures.guess("unknown", dst, None, frame, lane)
-        return procedures.guess("unknown", None if src == Gateway.SUPLI else src, dst, frame, lane)
-
-
-def _announced(event: Udt, lane: Lane) -> OpenCall | None:
-    """The data call that a preamble has opened for this transport."""
-    call = lane.call
-    return call if call and call.active and (call.kind, call.src, call.dst) == ("data", event.src, event.dst) else None
-
-
-def _talkgroups(groups: tuple[int, ...]) -> str:
-    return f"talkgroup{'s' * (len(groups) > 1)} {' '.join(map(str, groups))}"

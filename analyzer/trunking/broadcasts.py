@@ -21,7 +21,7 @@ class Broadcasts:
     def broadcast(self, event: Broadcast, frame: Frame, lane: Lane) -> None:
         call = self._announce(event, event.kind, None, frame, lane)
         if event.kind == "mass_registration":
-            for earlier in list(self._procedures.pending(frame, lane)):
+            for earlier in self._procedures.pending(frame, lane):
                 if earlier.kind == event.kind and earlier is not call:
                     self._ledger.finish(earlier, None if event.seconds else f"{earlier.outcome}, then cancelled")
         self._ledger.expect(call, event.outcome, min(max(event.seconds, LINGER), LONGEST_WINDOW))

@@ -118,7 +118,7 @@ class Request(Event):
 class Answer(Event):
     """Ends the transaction that `requester` opened. A "registration" or "affiliation" also updates the radio."""
 
-    kind: str
+    kind: str  # empty for any
     requester: int
     dst: int | None = None  # as in the request; of an affiliation, the talkgroup
     refusal: str | None = None  # the reason in words, if it is refused

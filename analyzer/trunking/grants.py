@@ -4,7 +4,7 @@ from ...dissectors.frame import Frame
 from .carriers import Lane
 from .channels import is_absolute, megahertz
 from .events import Clear, Grant
-from .ledger import Ledger, Leg, OpenCall
+from .ledger import LINGER, LIVE_WITHIN, Ledger, Leg, OpenCall
 from .procedures import Procedures
 from .sites import Site
 from .survey import Survey
@@ -12,7 +12,8 @@ from .traffic import LONGEST_LATE_ENTRY, Traffic
 
 # For how many seconds a set-up grant that comes again is taken for a repeat. Only group grants can mark late entry.
 REPEATS_WITHIN = {"data": 3.0, "group": 5.0, "individual": 10.0}
-LIVE_WITHIN = 1.0  # seconds since its traffic was last heard
+AT_ONCE = 0.5  # seconds between the copies of one grant
+MOST_COPIES = 8  # more late-entry grants than this in a row are a steady stream
 
 
 class Grants:
@@ -22,7 +23,7 @@ class Grants:
     def grant(self, event: Grant, frame: Frame, lane: Lane) -> None:
         running = self._running(event, frame, lane)
         asked = None if event.late and running else self._procedures.awaiting_channel(event, frame, lane)
-        if asked and running and (running.is_talking):
+        if asked and running and running.is_talking and running.is_live(frame.time):
             self._ledger.attach(asked, frame, lane, asked.request)
             self._ledger.finish(asked, f"joined call {running.id}")
             asked = None
@@ -84,13 +85,13 @@ class Grants:
     def _is_repeated(self, call: OpenCall, event: Grant, frame: Frame, lane: Lane) -> bool:
         if not any(self._names(event, leg, lane) for leg in call.legs):
             return False
-        is_live = frame.time - call.last_traffic < LIVE_WITHIN
+        is_live = call.is_live(frame.time)
         if call.last_grant is None:
             is_swap = lane.call is call and event.src is not None  # or it may be
             return call.active and (is_live or event.late) and not is_swap
         since = frame.time - call.last_grant
         if not call.active:  # the control channel may be a little behind the traffic channel
-            return frame.time - call.last_traffic < LIVE_WITHIN and (event.late or since < LIVE_WITHIN / 2)
+            return event.late or (is_live and since < AT_ONCE)
         if event.late or is_live or lane.call is call:
             return True
         if call.kind == "group" and call.used and not call.is_talking:  # its clear-down may have been missed
@@ -118,7 +119,7 @@ class Grants:
             return False
         if event.duplex:
             return call.duplex and len(call.legs) == 1
-        is_live = call.is_talking and frame.time - call.last_traffic < LIVE_WITHIN
+        is_live = call.is_talking and call.is_live(frame.time)
         return event.src == call.src and not event.data and (event.late or is_live)
 
     def _set_up(self, call: OpenCall, kind: str, event: Grant, frame: Frame) -> None:
@@ -161,22 +162,23 @@ class Grants:
             if other is call or other.site not in (None, call.site) or not other.legs:
                 continue
             has_channel = any((leg.channel, leg.slot) == (event.channel, event.slot) for leg in other.legs)
+            has_parties = other.kind == call.kind != "data" and other.is_between(call.src, event.dst, event.group)
             if event.channel is not None and has_channel and not other.kind == call.kind == "data":
                 if not (other.is_talking and event.late):
                     self._ledger.finish(other)
-                if event.emergency and other.cut_off and not other.emergency and not other.active:
+                was_cut_off = other.cut_off and not other.active and frame.time - other.end < LINGER
+                if event.emergency and was_cut_off and not other.emergency:
                     other.outcome = f"pre-empted by emergency call {call.id}"
-            elif (
-                other.kind == call.kind != "data"
-                and other.is_between(call.src, event.dst, event.group)
-                and not other.is_talking
-            ):
+            elif has_parties and not other.is_talking:
                 self._ledger.finish(other)
 
     @staticmethod
     def _time_late_entry(call: OpenCall, site: Site, event: Grant, frame: Frame) -> None:
-        if event.late:
-            if call.last_late_grant is not None and frame.time > call.last_late_grant:
-                interval = min(frame.time - call.last_late_grant, LONGEST_LATE_ENTRY)
+        if not event.late:
+            return
+        call.late_grants += 1
+        if call.last_late_grant is not None:
+            interval = min(frame.time - call.last_late_grant, LONGEST_LATE_ENTRY)
+            if interval > AT_ONCE or call.late_grants > MOST_COPIES:
                 site.late_entry_interval = max(interval, site.late_entry_interval or 0)
-            call.last_late_grant = frame.time
+        call.last_late_grant = frame.time

@@ -20,6 +20,7 @@ RESPONSE_TIME = register(Spec("dmr.response_time", "float", "Time since the requ
 
 LINGER = 2.0  # seconds for which a finished transaction still takes in repeats and mirrored answers
 LONGEST_WAIT = 1.2  # for link control to name a late entry: three superframes, as an alias takes every other one
+LIVE_WITHIN = 1.0  # seconds since a call's traffic was last heard
 MOST_OPEN = 500
 MOST_STEPS = 200
 MOST_RUNS = 32
@@ -57,6 +58,7 @@ class OpenCall(Call):
     request: Frame | None = None  # the latest that the site has to answer
     demand: Frame | None = None  # the latest that a radio has to answer
     control: Carrier | None = None  # the downlink that it was set up on
+    control_uplink: Carrier | None = None
     queued_at: float | None = None
     groups: tuple[int, ...] = ()  # to attach to, or to assign
 
@@ -68,6 +70,7 @@ class OpenCall(Call):
     patience: float = 0.0  # seconds of silence that end it
     last_grant: float | None = None
     last_late_grant: float | None = None
+    late_grants: int = 0
     last_traffic: float = -inf
     used: bool = False  # for voice or data
     is_talking: bool = False
@@ -76,6 +79,13 @@ class OpenCall(Call):
     cut_off: bool = False  # its talker was told to stop, or was still talking at the end
     bursts: dict[int | None, list[int]] = field(default_factory=dict)  # by talker, as in `Over`
     runs: dict[Lane, dict[object, Step]] = field(default_factory=dict)  # the steps that a repeat would add to
+
+    @property
+    def is_trunked(self) -> bool:
+        return self.last_grant is not None or (self.site is not None and self.site.network is not None)
+
+    def is_live(self, now: float) -> bool:
+        return now - self.last_traffic < LIVE_WITHIN
 
     def is_between(self, src: int | None, dst: int, group: bool) -> bool:
         if self.included and (dst in self.included or src in self.included):

@@ -4,8 +4,6 @@ Any frame of a procedure may be the first that is heard, and often only the down
 in the middle is `guessed`, and takes its kind and its parties from whatever tells them later.
 """
 
-from collections.abc import Iterator
-
 from ...dissectors.addresses import Gateway
 from ...dissectors.frame import Frame
 from .carriers import Lane
@@ -17,6 +15,7 @@ from .survey import Survey
 ANSWER_WITHIN = 10.0
 LONGEST_PATIENCE = 62.0  # TP_Timer, and a little (GOST R 71586.3, table A.1)
 RETRY_AFTER_GRANT = 0.5
+MOST_INCLUDED = 8
 NEEDS_CHANNEL = ("group", "individual", "data")
 # These fetch or deliver something for a call, and are no party to it.
 COURIERS = (Gateway.SUPLI, Gateway.SDMI, Gateway.DIVERTI, Gateway.DGNAI, Gateway.TATTSI)
@@ -31,13 +30,13 @@ class Procedures:
             self._follow_up(event, frame, lane)
             return
         if isinstance(event, RandomAccess) and event.kind in NEEDS_CHANNEL and (host := self.host(frame, lane)):
-            host.included = (*host.included, event.dst or 0)[-8:]
+            host.included = (*host.included, event.dst or 0)[-MOST_INCLUDED:]
             host.request, frame.on_payload_channel = frame, True
             self._ledger.attach(host, frame, lane, on_traffic=True)
             return
         call = self._retried(event, frame, lane)
         if call is None:
-            for earlier in list(self.pending(frame, lane)):  # a radio asks for one thing at a time
+            for earlier in self.pending(frame, lane):  # a radio asks for one thing at a time
                 if earlier.src == event.src and earlier.active:
                     self._ledger.finish(earlier)
             call = self._ledger.open(event.kind, event.src, event.dst, event.group, frame, lane)
@@ -47,21 +46,15 @@ class Procedures:
         self.step(call, frame, lane)
         self._ledger.hear(call, event.src, frame)
         if call.request is None or call.outcome == "requested":
-            is_answer_audible = frame.direction != "inbound" or any(
-                site.control_channels for site in self._ledger.network.sites
-            )
-            self._ledger.expect(
-                call, "requested", ANSWER_WITHIN, "unanswered" if is_answer_audible else "no answer heard"
-            )
+            has_downlink = any(site.control_channels for site in self._ledger.network.sites)
+            silence = "unanswered" if has_downlink or frame.direction != "inbound" else "no answer heard"
+            self._ledger.expect(call, "requested", ANSWER_WITHIN, silence)
         call.request = frame
 
     def answer(self, event: Answer, frame: Frame, lane: Lane) -> OpenCall:
-        asked = (
-            call for call in self.pending(frame, lane) if event.kind in (call.kind, "") and call.src == event.requester
-        )
-        call = next(asked, None) or self._ledger.open(
-            event.kind or "other", event.requester, event.dst, False, frame, lane
-        )
+        theirs = (call for call in self.pending(frame, lane) if call.src == event.requester)
+        call = next((call for call in theirs if event.kind in (call.kind, "")), None)
+        call = call or self._ledger.open(event.kind or "other", event.requester, event.dst, False, frame, lane)
         self.step(call, frame, lane, call.request)
         if event.refusal:
             self.conclude(call, frame, refusal=event.refusal)
@@ -87,9 +80,7 @@ class Procedures:
         if call.cancelling:
             self._ledger.expect(call, "cancelled", ANSWER_WITHIN)
         elif call.kind in NEEDS_CHANNEL:
-            self._ledger.expect(
-                call, "checking", LONGEST_PATIENCE if call.queued_at else 2 * ANSWER_WITHIN, "never granted"
-            )
+            self.await_grant(call)
         else:
             self._ledger.expect(call, "sent", ANSWER_WITHIN, self.silence(call))
 
@@ -105,20 +96,19 @@ class Procedures:
             is_wanted = call.active and (call.guessed or call.kind in NEEDS_CHANNEL)
             # A gateway's AHOY looks alike whether the gateway is the caller or is called.
             may_be_reversed = event.duplex or (call.src == event.dst and not is_subscriber(call.src))
-            if is_wanted and (
-                _fits(call, event.src, event.dst) or (may_be_reversed and _fits(call, event.dst, event.src))
-            ):
+            fits = _fits(call, event.src, event.dst) or (may_be_reversed and _fits(call, event.dst, event.src))
+            if is_wanted and fits:
                 return call
         return None
 
     def join_others(self, granted: OpenCall, frame: Frame, lane: Lane) -> None:
         """Radios that were queued for the same talkgroup follow the one grant."""
-        for call in list(self.pending(frame, lane)) if granted.kind == "group" else ():
+        for call in self.pending(frame, lane) if granted.kind == "group" else ():
             if call.active and call.kind == "group" and call.dst == granted.dst and call.queued_at is not None:
                 self._ledger.leave_queue(call, frame.time)
                 self._ledger.finish(call, f"joined call {granted.id}")
 
-    def pending(self, frame: Frame, lane: Lane) -> Iterator[OpenCall]:
+    def pending(self, frame: Frame, lane: Lane) -> list[OpenCall]:
         """This site's transactions that have no traffic channel, the active ones first."""
         site = lane.carrier.site
         calls = [
@@ -126,7 +116,7 @@ class Procedures:
             for call in self._ledger.newest_first(frame)
             if not call.legs and (site is None or call.site in (None, site))
         ]
-        return iter(sorted(calls, key=lambda call: not call.active))
+        return sorted(calls, key=lambda call: not call.active)
 
     def find(self, frame: Frame, lane: Lane, src: int | None, dst: int | None, *kinds: str) -> OpenCall | None:
         """The active transaction from `src` to `dst`; of one of `kinds`, if any are given."""
@@ -137,17 +127,17 @@ class Procedures:
 
     def host(self, frame: Frame, lane: Lane) -> OpenCall | None:
         """The call whose traffic channel this is, where a control message is a part of that call's upkeep."""
-        call = lane.call
-        if not (call and call.active) and frame.direction == "inbound" and (downlink := lane.carrier.downlink):
-            is_traffic_only = all(beside.control_until < frame.time for beside in downlink.lanes)
-            call = next(
-                (each.call for each in downlink.lanes if is_traffic_only and each.call and each.call.active), None
-            )
-        return (
-            call
-            if call and call.active and lane.control_until < frame.time and (call.site or call.last_grant)
-            else None
-        )
+        lanes, downlink = [lane], lane.carrier.downlink
+        if lane.control_until >= frame.time:
+            return None
+        if frame.direction == "inbound" and downlink and downlink.control_until < frame.time:
+            lanes += downlink.lanes
+        calls = (each.call for each in lanes if each.call and each.call.active)
+        return next((call for call in calls if call.site or call.last_grant is not None), None)
+
+    def await_grant(self, call: OpenCall) -> None:
+        patience = 2 * ANSWER_WITHIN if call.queued_at is None else LONGEST_PATIENCE
+        self._ledger.expect(call, "checking", patience, "never granted")
 
     def guess(self, kind: str, src: int | None, dst: int | None, frame: Frame, lane: Lane) -> OpenCall:
         call = self._ledger.open(kind, src, dst, False, frame, lane)
@@ -170,11 +160,11 @@ class Procedures:
             self._ledger.adopt_preambles(call, lane)
         self._ledger.attach(call, frame, lane, answers)
         if frame.direction == "inbound":
-            call.uplink = lane
+            call.control_uplink = lane.carrier
         elif lane.carrier.site:
             call.site, call.control = lane.carrier.site, lane.carrier
-        if call.uplink and call.control and call.uplink.carrier.downlink is not call.control:
-            self._survey.pair(call.uplink.carrier, call.control)
+        if call.control_uplink and call.control and call.control_uplink.downlink is not call.control:
+            self._survey.pair(call.control_uplink, call.control)
 
     def conclude(self, call: OpenCall, frame: Frame, outcome: str = "", refusal: str | None = None) -> None:
         if call.active and call.frames > 1:
@@ -203,15 +193,13 @@ class Procedures:
         """The caller cancels, or the called user answers."""
         if event.kind == "cancel":
             call = self.find(frame, lane, event.src, None)
+            call = call or self._ledger.open("cancel", event.src, event.dst, False, frame, lane)
         else:
-            call = self.find(frame, lane, event.dst, event.src) or self.find(frame, lane, None, event.src, "individual")
-        if call is None:
-            src, dst = (event.src, event.dst) if event.kind == "cancel" else (event.dst, event.src)
-            repeated = (call for call in self._ledger.newest_first(frame) if (call.src, call.dst) == (src, dst))
-            call = next(repeated, None) if event.kind != "cancel" else None
-            call = call or self._ledger.open(
-                "cancel" if event.kind == "cancel" else "individual", src, dst, False, frame, lane
-            )
+            parties = event.dst, event.src
+            call = self.find(frame, lane, *parties) or self.find(frame, lane, None, event.src, "individual")
+            granted = (each for each in self._ledger.newest_first(frame) if (each.src, each.dst) == parties)
+            call = call or next(granted, None)
+            call = call or self._ledger.open("individual", *parties, False, frame, lane)
         self.step(call, frame, lane)
         self._ledger.hear(call, event.src, frame)
         if call.legs:
@@ -241,11 +229,8 @@ class Procedures:
                 self.name(call, kind, radio, None if src in COURIERS else src, event.group)
                 return call
             if src in COURIERS or kind == "registration":
-                if kind == "data_poll":
-                    return self.find(frame, lane, None, radio, kind) or self._ledger.open(
-                        kind, None, radio, False, frame, lane
-                    )
-                call = self.find(frame, lane, None, radio, kind) or self.guess(kind, radio, None, frame, lane)
+                caller, called = (None, radio) if kind == "data_poll" else (radio, None)
+                call = self.find(frame, lane, None, radio, kind) or self.guess(kind, caller, called, frame, lane)
                 call.guessed &= src == Gateway.SUPLI
                 return call
         call = self.find(frame, lane, src, radio, kind)

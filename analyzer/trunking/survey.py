@@ -39,7 +39,7 @@ class Survey:
         site = self._identify(event, frame, lane.carrier)
         if event.control:
             lane.control_until = lane.carrier.control_until = frame.time + CONTROL_MEMORY
-            self._hear_control(site, frame, frame.slot)
+            self._hear_control(site, frame, lane.carrier, frame.slot)
 
     def short_identity(self, event: Identity, frame: Frame, carrier: Carrier) -> None:
         """From a Short LC. Noise passes its check now and then, so a new site has to be named twice."""
@@ -54,7 +54,7 @@ class Survey:
             return
         site = self._identify(event, frame, carrier)
         if event.control:
-            self._hear_control(site, frame, None)
+            self._hear_control(site, frame, carrier, None)
 
     def neighbour(self, event: Neighbour, frame: Frame, lane: Lane) -> None:
         site = self.site_of(frame, lane.carrier)
@@ -88,7 +88,7 @@ class Survey:
 
     def own_channel(self, event: OwnChannel, frame: Frame, lane: Lane) -> None:
         if lane.carrier.site and event.slot in (None, frame.slot):
-            self.learn(lane.carrier.site, event.channel, frame)
+            self.learn(lane.carrier.site, event.channel, lane.carrier, frame)
 
     @staticmethod
     def use(site: Site, number: int | None) -> Channel | None:
@@ -97,25 +97,26 @@ class Survey:
             site.channels.add(channel)
         return channel
 
-    def learn(self, site: Site, number: int, frame: Frame) -> None:
-        """The frame was heard on this channel, which outweighs a map or a plan."""
-        known = site.channels.get(number)
-        if not frame.freq or (known and known.freq == frame.freq):
+    def learn(self, site: Site, number: int, carrier: Carrier, frame: Frame) -> None:
+        """The frame shows that the carrier is this channel, which outweighs a map or a plan."""
+        known, freq = site.channels.get(number), carrier.freq
+        carrier.site = carrier.site if carrier.identity else site
+        if not freq or (known and known.freq == freq):
             return
         if known and known.learned != "matched":
-            if not is_absolute(frame.freq):
+            if not is_absolute(freq):
                 return
             if known.learned == "announced":
-                if known.uplink == frame.freq:  # the standard names the two from the site's side, but few sites do
-                    site.channels.add(known._replace(freq=frame.freq, uplink=known.freq))
+                if known.uplink == freq:  # the standard names the two from the site's side, but few sites do
+                    site.channels.add(known._replace(freq=freq, uplink=known.freq))
                 return
             self._tell(
                 f"channel {number} is {megahertz(known.freq)} in the {known.learned}, "
-                f"but its traffic is on {megahertz(frame.freq)}; using that"
+                f"but its traffic is on {megahertz(freq)}; using that"
             )
-        if (rival := site.channels.at(frame.freq)) and rival.learned == "matched":
+        if (rival := site.channels.at(freq)) and rival.learned == "matched":
             site.channels.forget(rival.number)
-        site.channels.add(Channel(number, frame.freq, "matched", frame=frame.number))
+        site.channels.add(Channel(number, freq, "matched", frame=frame.number))
 
     @staticmethod
     def pair(uplink: Carrier, downlink: Carrier) -> None:
@@ -184,7 +185,7 @@ class Survey:
         heard_on = site.control_channels[0].freq if site.control_channels else first_heard_on
         return self._listed(heard_on, site.network, site.site, site.system in COUNTS_LOGICAL_SLOTS)
 
-    def _hear_control(self, site: Site, frame: Frame, slot: int | None) -> None:
+    def _hear_control(self, site: Site, frame: Frame, carrier: Carrier, slot: int | None) -> None:
         for control in site.control_channels:
             if control.freq == frame.freq and (slot is None or control.slot in (None, slot)):
                 control.slot, control.last_heard = control.slot or slot, frame.time
@@ -196,7 +197,7 @@ class Survey:
         site.control_channels = (*site.control_channels, control)[-MOST_ENTRIES:]
         move = site.moves[-1] if site.moves else None
         if is_new_carrier and move and move.channel and move.freq is None and frame.time < move.time + MOVE_WITHIN:
-            self.learn(site, move.channel, frame)
+            self.learn(site, move.channel, carrier, frame)
             site.moves = (*site.moves[:-1], move._replace(freq=frame.freq))
 
 

@@ -24,6 +24,7 @@ from .packets import Packets
 from .procedures import Procedures
 from .survey import Survey
 from .traffic import Traffic
+from .transports import Transports
 from .voice import Voice
 
 register(Spec("dmr.emergency", "bool", "Part of an emergency call"))
@@ -52,7 +53,7 @@ class Tracker(Stage):
         traffic, procedures = Traffic(ledger, survey, self._carriers), Procedures(ledger, survey)
         self._voice, self._packets = voice, packets = Voice(ledger, traffic), Packets(ledger, traffic)
         grants, broadcasts = Grants(ledger, survey, procedures, traffic), Broadcasts(ledger, survey, procedures)
-        acknowledgements = Acknowledgements(ledger, procedures)
+        acknowledgements, transports = Acknowledgements(ledger, procedures), Transports(ledger, procedures)
         self._handlers: dict[type[events.Event], Callable[[Any, Frame, Lane], object]] = {
             events.Identity: survey.identity,
             events.Neighbour: survey.neighbour,
@@ -66,8 +67,8 @@ class Tracker(Stage):
             signals.Aside: procedures.aside,
             events.Answer: acknowledgements.answer,
             signals.Ack: acknowledgements.ack,
-            signals.Udt: acknowledgements.udt,
-            signals.UdtAddresses: acknowledgements.addresses,
+            signals.Udt: transports.udt,
+            signals.UdtAddresses: transports.addresses,
             signals.Broadcast: broadcasts.broadcast,
             signals.ControlMove: broadcasts.control_move,
             signals.PositionPoll: broadcasts.position_poll,

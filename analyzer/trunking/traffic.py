@@ -1,5 +1,6 @@
 """Matches what is heard on a traffic channel to its call. That is also how the channel map is learned."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 from ...dissectors.frame import Frame
@@ -13,7 +14,15 @@ from .survey import Survey
 CONVENTIONAL_HANG = 3.0
 TRUNKED_HANG = 20.0
 LONGEST_LATE_ENTRY = 62.0  # T_Late, and a little
+TAKEN_UP_WITHIN = 5.0  # seconds from a grant, for traffic to be its own on slight evidence
 RELAYED_WITHIN = 1.0  # seconds between a transmission on the uplink and its copy on the downlink
+
+
+class Fit(IntEnum):
+    NONE = 0
+    UNLIKELY = 1
+    LIKELY = 2
+    CERTAIN = 3
 
 
 class Match(NamedTuple):
@@ -34,52 +43,58 @@ class Traffic:
         ]
         if lane.call in same:
             return Match(lane.call, True)
-        ranked = sorted(
-            ((rank, call) for call in same if (rank := self._rank(call, src, frame, lane))), key=lambda pair: -pair[0]
-        )
-        if not ranked:
-            granted = (call for call in self.calls_on(frame, lane) if call.active and call.kind in kinds)
-            shared = next((call for call in granted if call.last_grant and {src, dst} & {call.src, call.dst}), None)
-            if shared and not (shared.to_group and group):
-                return Match(shared, True)  # as when the grant names a gateway, and the traffic who is behind it
-            return Match(None, not (same and frame.direction == "inbound"))
-        (best, call), *others = ranked
-        return Match(call, best > 1 and not (others and others[0][0] == best))
+        fits = {call: self._fit(call, src, frame, lane) for call in same}
+        if best := max(fits.values(), default=Fit.NONE):
+            call, *rivals = (call for call in same if fits[call] == best)
+            return Match(call, best > Fit.UNLIKELY and not rivals)
+        for call in self.calls_on(frame, lane):
+            # A grant may name a gateway, and the traffic who is behind it.
+            is_granted = call.active and call.kind in kinds and call.last_grant is not None
+            if is_granted and {src, dst} & {call.src, call.dst} and not (call.to_group and group):
+                return Match(call, True)
+        # A radio may be replying in a call that only its repeater can show to be the same.
+        return Match(None, not (same and frame.direction == "inbound"))
 
-    def _rank(self, call: OpenCall, src: int, frame: Frame, lane: Lane) -> int:
-        """0 if the call cannot be here, 1 if it is unlikely to be, 2 if it may well be, and 3 if it must be."""
+    def _fit(self, call: OpenCall, src: int, frame: Frame, lane: Lane) -> Fit:
+        """How likely this call is to be here, given that its addresses are."""
         carrier = lane.carrier
         if carrier.identity and call.site and call.site.site is not None and call.site is not carrier.site:
-            return 0
-        is_relayed = src == (call.talker or call.src) and frame.time - call.last_traffic < RELAYED_WITHIN
+            return Fit.NONE
         if not call.legs:  # its grant was missed, or its system has none
-            return 2 if src in (call.src, call.dst) else 0
-        if frame.slot and all(leg.slot and leg.slot != frame.slot for leg in call.legs):
-            # The slot of a radio's burst is inferred from the downlink's, which offset timing can mislead.
-            return 1 if frame.direction == "inbound" and is_relayed and not frame.link and not call.uplink else 0
+            return Fit.LIKELY if src in (call.src, call.dst) else Fit.NONE
         if frame.direction == "inbound":
-            if any(leg.lane and leg.lane.carrier in (carrier, carrier.downlink) for leg in call.legs):
-                return 3
-            if call.uplink and call.uplink.carrier is carrier:
-                return 3
-            if call.last_grant is None:
-                return 2 if is_relayed and not call.uplink else 0
-            if carrier.downlink and carrier.site and carrier.site is not call.site:
-                return 0
-            return 3 if carrier.site is call.site else 2 if frame.cc == call.cc or src == call.src else 1
+            return self._fit_of_uplink(call, src, frame, carrier)
         leg = self._free_leg(call, frame, lane)
         if leg is None:
-            return 0
-        if leg.lane:
-            return 3
+            return Fit.NONE
+        if leg.lane or (call.uplink and carrier in (call.uplink.carrier, call.uplink.carrier.downlink)):
+            return Fit.CERTAIN
         if call.last_grant is None:
-            return (
-                3 if call.uplink and carrier in (call.uplink.carrier, call.uplink.carrier.downlink) else 2 * is_relayed
-            )
-        channel = call.site.channels.get(leg.channel) if call.site else None
-        if channel and is_absolute(channel.freq) == is_absolute(frame.freq) and frame.freq:
-            return 3 if frame.freq in (channel.freq, channel.uplink) else 1
-        return 3 if carrier.identity else 2 if frame.cc in (None, call.cc) else 1
+            return Fit.LIKELY if _is_relayed(call, src, frame) else Fit.NONE
+        channel, age = call.site and call.site.channels.get(leg.channel), frame.time - call.last_grant
+        if channel and frame.freq and is_absolute(channel.freq) == is_absolute(frame.freq):
+            if frame.freq in (channel.freq, channel.uplink):
+                return Fit.CERTAIN
+            # Either the map is wrong, or this is a later call whose grant was missed.
+            return Fit.UNLIKELY if src in (call.src, *call.talkers) and age < TAKEN_UP_WITHIN else Fit.NONE
+        if age > TRUNKED_HANG or (call.to_group and src != call.src and age > TAKEN_UP_WITHIN and not call.heard):
+            return Fit.NONE
+        return Fit.CERTAIN if carrier.identity else Fit.LIKELY if frame.cc in (None, call.cc) else Fit.UNLIKELY
+
+    @staticmethod
+    def _fit_of_uplink(call: OpenCall, src: int, frame: Frame, carrier: Carrier) -> Fit:
+        may_be_its_first = _is_relayed(call, src, frame) and not call.uplink
+        if frame.slot and all(leg.slot and leg.slot != frame.slot for leg in call.legs):
+            # On the air, a radio's slot is inferred from the downlink's, which offset timing can mislead.
+            return Fit.UNLIKELY if may_be_its_first and not frame.link else Fit.NONE
+        known = [lane.carrier for lane in (call.uplink, *(leg.lane for leg in call.legs)) if lane]
+        if carrier in known or carrier.downlink in known:
+            return Fit.CERTAIN
+        if call.last_grant is None:
+            return Fit.LIKELY if may_be_its_first else Fit.NONE
+        if carrier.downlink and carrier.site:
+            return Fit.CERTAIN if carrier.site is call.site else Fit.NONE
+        return Fit.LIKELY if frame.cc == call.cc or src == call.src else Fit.UNLIKELY
 
     @staticmethod
     def _free_leg(call: OpenCall, frame: Frame, lane: Lane) -> Leg | None:
@@ -134,8 +149,7 @@ class Traffic:
         call.left = None if lane is call.left else call.left
         call.site = call.site or carrier.site
         if call.site and leg.channel is not None:
-            carrier.site = carrier.site if carrier.identity else call.site
-            self._survey.learn(call.site, leg.channel, frame)
+            self._survey.learn(call.site, leg.channel, carrier, frame)
         if leg is call.legs[0]:
             # One channel of audio has no frequency of its own, so there the map knows better.
             call.freq, call.slot, call.cc = frame.freq or call.freq or frame.freq, leg.slot, frame.cc
@@ -148,18 +162,14 @@ class Traffic:
         if not call.site or leg.channel is None:
             return
         if leg.lane:
-            carrier = leg.lane.carrier
-            carrier.site = carrier.site if carrier.identity else call.site
-            self._survey.learn(call.site, leg.channel, Frame(frame.time, "", freq=carrier.freq, number=frame.number))
+            self._survey.learn(call.site, leg.channel, leg.lane.carrier, frame)
         if (channel := call.site.channels.get(leg.channel)) and not (leg.lane and leg.lane.carrier.freq):
             call.freq = channel.freq
 
     def keep_open(self, call: OpenCall) -> None:
         """After any frame of a call that has a channel: say how it stands, and how long to wait for more."""
-        site = call.site
-        is_trunked = call.last_grant is not None or (site and site.network is not None)
-        patience = TRUNKED_HANG if is_trunked else CONVENTIONAL_HANG
-        if site and site.late_entry_interval and (call.to_group or call.last_late_grant):
+        site, patience = call.site, TRUNKED_HANG if call.is_trunked else CONVENTIONAL_HANG
+        if site and site.late_entry_interval and (call.to_group or call.late_grants):
             patience = max(CONVENTIONAL_HANG, min(2.5 * site.late_entry_interval, LONGEST_LATE_ENTRY))
         elif call.kind == "group" and not call.heard:
             patience = LONGEST_LATE_ENTRY
@@ -201,3 +211,8 @@ class Traffic:
         if call and self._ledger.attach(call, frame, lane, on_traffic=True) and not call.ended_by:
             call.request, call.ended_by = frame, event.radio
             self.keep_open(call)
+
+
+def _is_relayed(call: OpenCall, src: int, frame: Frame) -> bool:
+    """Whether this talker is being heard in the call already, in the other direction."""
+    return src == (call.talker or call.src) and call.is_live(frame.time)

@@ -1,5 +1,7 @@
 """Gives each voice burst its talker and its call, also where the header was missed."""
 
+from math import inf
+
 from ...dissectors.frame import Frame
 from ...dissectors.presentation import TO_GROUP
 from ...dissectors.privacy import ENCRYPTED
@@ -51,15 +53,14 @@ class Voice:
             self._settle_all(lane)  # voice from before a header is another transmission's
         found, is_sure = self._traffic.match(event.src, event.dst, event.group, VOICE_KINDS, frame, lane)
         is_known = found is not None and event.src in (found.src, *found.talkers)
-        is_believed = (
-            not is_embedded or is_known or lane.doubt == event or lane.errors + frame.corrected <= TRUSTED_ERRORS
-        )
+        is_clean = lane.errors + frame.corrected <= TRUSTED_ERRORS
+        is_believed = not is_embedded or is_known or is_clean or lane.doubt == event
         if is_believed and (is_sure or (lane.waiting and frame.time - lane.waiting[0].time >= SECOND_LOOK)):
-            call = self._begin(found, event, frame, lane)
+            call = self._begin(self._named(found, event, frame, lane), event, frame, lane)
             if not is_embedded:
                 self._add(call, frame, lane)
         elif is_embedded:
-            lane.doubt, lane.last_voice = event, -LONGEST_GAP - 1
+            lane.doubt, lane.last_voice = event, -inf  # so this burst and the next ones wait
         else:
             lane.doubt = event
             self._ledger.hold(frame, lane)
@@ -77,8 +78,7 @@ class Voice:
         lane.idles += 1
         if lane.idles >= IDLES_AFTER_HANG and lane.hang_since is not None:
             call, since, lane.hang_since = lane.call, lane.hang_since, None
-            is_trunked = call and (call.last_grant is not None or (call.site and call.site.network is not None))
-            if call and not is_trunked and not call.is_talking and call.end - since >= SHORTEST_HANG:
+            if call and not call.is_trunked and not call.is_talking and call.end - since >= SHORTEST_HANG:
                 self._ledger.finish(call)
 
     def reverse_channel(self, command: int, frame: Frame, lane: Lane) -> None:
@@ -93,18 +93,18 @@ class Voice:
 
     def settle(self, lane: Lane) -> None:
         """The first frame that waits in this slot can wait no longer."""
-        first, doubt = lane.waiting[0], lane.doubt
+        first, last, doubt = lane.waiting[0], lane.waiting[-1], lane.doubt
         bursts = [frame for frame in lane.waiting if frame.type == "voice"]
         here = (call for call in self._traffic.calls_on(first, lane) if call.active and call.kind != "data")
         expected = next(here, None) if bursts else None
         if doubt and (not expected or any(frame.type == "voice_lc_header" for frame in lane.waiting)):
-            found, _ = self._traffic.match(doubt.src, doubt.dst, doubt.group, VOICE_KINDS, lane.waiting[-1], lane)
-            self._begin(found, doubt, lane.waiting[-1], lane)
+            found, _ = self._traffic.match(doubt.src, doubt.dst, doubt.group, VOICE_KINDS, last, lane)
+            self._begin(self._named(found, doubt, last, lane), doubt, last, lane)
         elif expected:
             talk = lane.over.talk if lane.over and lane.call is expected else None
-            self._begin(expected, talk, lane.waiting[-1], lane)
+            self._begin(expected, talk, last, lane)
         elif len(bursts) >= FEWEST_NAMELESS:
-            self._begin(self._ledger.open("voice", None, None, False, first, lane), None, lane.waiting[-1], lane)
+            self._begin(self._ledger.open("voice", None, None, False, first, lane), None, last, lane)
         else:
             self._ledger.release(lane, 1)
 
@@ -120,10 +120,9 @@ class Voice:
         if call and is_its_own and not call.active and not has_voice and frame.time < call.end + LATE_TERMINATOR:
             self._ledger.attach(call, frame, lane)
             return
-        if has_voice or not (call and is_its_own and call.active):
+        if has_voice or not call or not is_its_own or not call.active:
             found, _ = self._traffic.match(event.src, event.dst, event.group, VOICE_KINDS, frame, lane)
-            call = self._begin(found, event, frame, lane)
-        assert call
+            call = self._begin(self._named(found, event, frame, lane), event, frame, lane)
         if lane.over or lane.hang_since is None:
             lane.hang_since = frame.time
             call.is_talking, call.talker = False, None
@@ -136,15 +135,13 @@ class Voice:
         self._ledger.attach(call, frame, lane)
         self._traffic.keep_open(call)
 
-    def _begin(self, call: OpenCall | None, talk: Talk | None, frame: Frame, lane: Lane) -> OpenCall:
+    def _begin(self, call: OpenCall, talk: Talk | None, frame: Frame, lane: Lane) -> OpenCall:
         """From now on this slot carries this talker, and so did the frames that wait in it."""
-        if talk:
-            call = self._named(call, talk, frame, lane)
-        assert call
         self._traffic.occupy(call, frame, lane)
         src = talk.src if talk else None
         if not (lane.over and lane.over.talk and lane.over.talk.src == src):
             call.runs.pop(lane, None)
+            call.cut_off = call.cut_off and frame.type == "terminator"
             lane.over = Over(talk, {}, call.bursts.setdefault(src, [0, 0]))
         lane.over.talk, lane.doubt, lane.hang_since = talk, None, None
         lane.over.notes |= _notes(call, talk, frame)
@@ -165,7 +162,7 @@ class Voice:
             call, nameless.guessed = nameless, True
             call.bursts[talk.src] = call.bursts.pop(None, [0, 0])
         call = call or self._ledger.open(kind, talk.src, talk.dst, talk.group, frame, lane)
-        if call.guessed or call.kind == "data":
+        if call.guessed:
             call.kind, call.dst, call.to_group, call.guessed = kind, talk.dst, talk.group, False
         call.src = talk.src if call.src is None else call.src
         call.emergency |= talk.emergency
@@ -180,7 +177,7 @@ class Voice:
             self._add_burst(call, over, frame, lane)
             return
         if frame.type != "csbk":
-            if frame.type == "pi_header" or not (frame.pdu and "dmr.src" in frame.pdu.fields):
+            if not (frame.pdu and "dmr.src" in frame.pdu.fields):  # a PI header, or protected link control
                 call.encrypted = over.notes[ENCRYPTED.key] = True
             frame.notes |= over.notes
             lane.last_voice = max(frame.time, lane.last_voice)

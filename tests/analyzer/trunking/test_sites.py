@@ -184,3 +184,11 @@ def test_a_site_whose_short_lc_disagrees_with_its_aloha_is_still_one_site():
     network = script.run().network
     assert [(each.site, channels(each)) for each in network.sites] == [(4, {9: (HERE, "matched")})]
     assert [call.voice_bursts for call in network.calls] == [12]
+
+
+@pytest.mark.parametrize("has_map", [False, True])
+def test_a_later_call_whose_grant_was_missed_teaches_nothing(map_file, has_map):
+    script = site().down(grant(TV, 9, 2, GROUP, A)).wait(15).up(rand(1, GROUP, B)).wait(0.2)
+    network = script.down(over(link_control(GROUP, B)), THERE, 2).run(map=map_file if has_map else None).network
+    assert [(call.src, call.heard) for call in network.calls] == [(A, False), (B, True)]
+    assert channels(network.sites[0]) == ({9: (HERE, "map")} if has_map else {})

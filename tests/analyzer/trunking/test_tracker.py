@@ -43,7 +43,10 @@ from tier3_tables import (
 from dmrscope import analyzer
 from dmrscope.analyzer import intake
 from dmrscope.analyzer.simulate.harbour import CHANNELS, Harbour
+from dmrscope.analyzer.status import Status
 from dmrscope.analyzer.trunking import ledger, network
+from dmrscope.captures.options import Options
+from dmrscope.captures.sources import FrameSource
 from dmrscope.dissectors.checksums import seal
 
 A, B, GROUP, HERE = 2001, 2002, 101, 451_287_500
@@ -80,6 +83,27 @@ def test_the_simulated_site_from_its_bursts():
     assert {frame.columns.name for frame in capture.frames if frame.call is None} == {"idle", "C_ALOHA", "C_BCAST"}
     assert {message.kind for message in capture.network.messages} == {"text", "position", "ip"}
     assert any(radio.alias for radio in capture.network.radios)
+
+
+LOSSES = {
+    "the uplinks": lambda frame, chance: frame.direction == "inbound",
+    "the control channel": lambda frame, chance: abs(frame.freq - CONTROL) in (0, 250_000),
+    "three frames in ten": lambda frame, chance: chance.random() < 0.3,
+}
+
+
+@pytest.mark.parametrize("is_lost", LOSSES.values(), ids=LOSSES)
+def test_each_call_of_the_simulated_site_is_one_call_despite_losing(is_lost):
+    harbour, chance = Harbour(), random.Random(1)
+    source = harbour.burst_source()
+    received = [frame for batch in intake.batches_of([source], Options(), Status()) for frame in batch.frames]
+    capture = analysed(FrameSource(name="lossy", frames=(frame for frame in received if not is_lost(frame, chance))))
+    found, truth = (
+        sorted((call.kind, call.src, call.dst, call.freq, call.slot) for call in calls if call.freq)
+        for calls in (capture.network.calls, harbour.site.calls)
+    )
+    assert found == truth
+    assert all(frame.call for frame in capture.frames if frame.type == "voice")
 
 
 def test_the_simulated_site_from_iq_with_no_map_and_a_tuner_error():

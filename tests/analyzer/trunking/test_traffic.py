@@ -321,3 +321,20 @@ def test_the_same_talkgroup_elsewhere_is_another_call(elsewhere):
 def test_two_simplex_channels_with_the_same_talkgroup():
     script = Script().up(over(OF_A), HERE).up(over(OF_B), THERE, at=0.13)
     assert calls(script, "talkers", "voice_bursts") == [((A,), 12), ((B,), 12)]
+
+
+def test_late_entry_grants_that_come_in_pairs():
+    script = granted()
+    for _ in range(3):
+        script.wait(10).down(grant(TV, 9, 2, GROUP, A, flag=1) * 2)
+    assert calls(script, "frames") == [(7,)]
+
+
+def test_a_late_entry_grant_that_crosses_the_clear_down():
+    script = granted().down(over(OF_A) + IDLE * 40 + clear(), HERE, 2).down(grant(TV, 9, 2, GROUP, A, flag=1))
+    assert calls(script, "outcome") == [(CLEARED,)]
+
+
+def test_an_emergency_long_after_a_lost_terminator_pre_empts_nothing():
+    script = granted().down(over(OF_A)[:-1], HERE, 2).wait(10).down(grant(TV, 9, 2, OTHER_GROUP, C, emergency=1))
+    assert calls(script, "outcome")[0] == ("ended with no terminator",)
