@@ -18,6 +18,8 @@ BAR_WIDTH = 24
 
 def prepare_streams() -> None:
     """A console that lacks a character shows its code, and a stream that was closed beforehand swallows all."""
+    if isinstance(getattr(sys.stdout, "buffer", None), io.RawIOBase):  # under `python -u`, a signal could cut a write
+        sys.stdout = open(sys.stdout.fileno(), "w", encoding=sys.stdout.encoding, closefd=False)  # noqa: SIM115
     for name in "stdout", "stderr":
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115

@@ -32,7 +32,7 @@ class Lines(Output):
         longest = max(map(len, chain(aliases.radios.values(), aliases.groups.values())), default=0)
         self._has_names = bool(longest or aliases.fleet_ids)
         self._width = min(max(longest, FLEET_WIDTH if aliases.fleet_ids else NUMBER_WIDTH), MOST_WIDTH)
-        self._name_width = NAME_WIDTH
+        self._carrier_width, self._name_width = 0, NAME_WIDTH
         self._in_colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and _knows_escapes()
 
     def write(self, frame: Frame) -> None:
@@ -41,11 +41,12 @@ class Lines(Output):
             self._address(columns.src, False),
             self._address(columns.dst, self._has_names and frame.to_group),
         )
+        self._carrier_width = max(self._carrier_width, len(carrier := _carrier(frame.freq)))
         self._name_width = max(self._name_width, len(columns.name))
         colour_code = "" if frame.cc is None else f"CC{frame.cc}"
         findings = "".join(f" [{finding.name}]" for finding in frame.expert)
         line = printable(
-            f"{frame.number:6} {frame.time:9.3f}  {_carrier(frame.freq)}"
+            f"{frame.number:6} {frame.time:9.3f}  {carrier:{self._carrier_width}}"
             f"{f'TS{frame.slot}' if frame.slot else '':3} {arrows[frame.direction]} {colour_code:4}  "
             f"{columns.name:{self._name_width}} "
             f"{source:>{self._width}} {arrows['to'] if source or target else ' '} {target:{self._width}}  "
@@ -68,9 +69,9 @@ def _knows_escapes() -> bool:
 
 @lru_cache(maxsize=1024)
 def _carrier(freq: int | None) -> str:
-    if freq is None:
+    if not freq:
         return ""
-    return f"{freq / 1e6:9.5f}  " if is_absolute(freq) else f"{freq / 1e3:+8.2f}k  " if freq else " " * 11
+    return f"{freq / 1e6:9.5f}  " if is_absolute(freq) else f"{freq / 1e3:+8.2f}k  "
 
 
 class Trees(Output):
