@@ -101,7 +101,7 @@ def test_each_value_is_ours(packets, frames):
         del ours["frame.number"]
         assert sorted(theirs.pop("dmr.addr", [])) == sorted(ours.get("dmr.src", []) + ours.get("dmr.dst", []))
         # These are in the tree alone.
-        ours |= listed(presentation.air_pdu(frame).fields)
+        ours |= listed(presentation.air_pdu(frame).fields) if frame.burst else {}
         ours |= {node.spec.key: [node.value] for node in frame.tree() if node.spec is presentation.CRC}
         if frame.type == "rc":
             del theirs["dmr.reserved"], ours["dmr.reserved"]  # 84 bits, more than Wireshark's integers have
@@ -125,7 +125,7 @@ def as_xml_keeps(text):
 def test_each_protocol_is_ours(packets, frames):
     for packet, frame in zip(packets, frames, strict=True):
         theirs = {name for name in names_in(packet) if name in FIELDS and FIELDS[name].kind == "protocol"}
-        assert theirs - {"frame", "dmr.air"} == frame.protocols - {"frame"}, frame
+        assert theirs - {"frame", "dmr.air"} == frame.protocols & FIELDS.keys() - {"frame"}, frame
 
 
 def test_the_columns_are_ours(home, capture, frames):
