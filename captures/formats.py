@@ -4,7 +4,6 @@ import re
 
 from . import pcapng
 from .errors import InputError, UsageError
-from .network import homebrew
 from .recordings import bursts, compressed, sdriq, symbols, wav
 from .recordings.facts import Facts
 from .recordings.samples import SAMPLE_TYPES, likely_type
@@ -68,7 +67,7 @@ def _marked(head: bytes) -> str | None:
         "flac": compressed.MAGIC.match(head),
         "sdriq": sdriq.is_header(head),
         "dsd-neo": head.startswith(symbols.SOFT_MAGIC),
-        "dmrd": head.startswith(homebrew.MAGIC),
+        "dmrd": head.startswith(b"DMRD"),
     }
     return next((form for form, is_marked in marks.items() if is_marked), None)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, BinaryIO, cast
 
-from . import network, pcapng
+from . import pcapng
 from .errors import InputError
 from .formats import BY_NAME, format_of, given_format
 from .options import Options
@@ -97,14 +97,16 @@ def _read(stream: Stream, path: Path, meta: sidecar.Json, options: Options) -> S
     center = facts.center if options.center is None else options.center
     if form in SYMBOL_READERS:
         return SymbolSource(name=stream.name, symbols=SYMBOL_READERS[form](stream), center=center, start=facts.start)
-    if form == "pcap":
-        return _read_capture(stream)
-    if form == "dmrd":
-        return network.read_dmrd(stream)
+    if form in ("pcap", "dmrd"):
+        return _read_packets(stream, form)
     return _read_bursts(stream, form, facts._replace(center=center))
 
 
-def _read_capture(stream: Stream) -> Source:
+def _read_packets(stream: Stream, form: str) -> Source:
+    from . import network
+
+    if form == "dmrd":
+        return network.read_dmrd(stream)
     reader = pcapng.PacketReader(cast(BinaryIO, stream), stream.name)
     stream.warnings += reader.warnings
     reader.warnings = stream.warnings

@@ -5,19 +5,27 @@
 It prints each kind of fault once, and goes on. FOLDER keeps the inputs found, for the next run.
 """
 
+import gc
 import sys
 import tempfile
 import traceback
 from pathlib import Path
+from types import FunctionType
 
 import atheris
 
 MOST_MEGABYTES, MOST_SECONDS, LONGEST_INPUT = 1500, 20, 10_000
-KERNELS = (
-    "dmrscope.analyzer.fec",
-    "dmrscope.analyzer.radio",
-    "dmrscope.analyzer.wideband",
-)  # numba reads their bytecode
+# The code whose coverage guides each target.
+GUIDES = {
+    "filter": ("analyzer.filter",),
+    "dissectors": ("dissectors", "plugins"),
+    "reassembly": ("analyzer.link.reassembly", "analyzer.trunking", "plugins"),
+    "pcapng": ("captures.pcapng", "dissectors.record"),
+    "network": ("captures.network", "captures.pcapng"),
+    "lists": ("captures.lists", "captures.text"),
+    "containers": ("captures",),
+    "descriptions": ("captures.recordings", "captures.opening"),
+}
 
 
 def main(name, seconds, folder):
@@ -41,7 +49,7 @@ def main(name, seconds, folder):
     for at, seed in enumerate(target.seeds()):
         (corpus / f"seed-{at}").write_bytes(seed)
         run(seed)  # so that all that is imported late is there to be instrumented
-    instrument()
+    instrument(GUIDES[name])
     limits = (
         f"-max_total_time={seconds} -rss_limit_mb={MOST_MEGABYTES} -timeout={MOST_SECONDS} -max_len={LONGEST_INPUT}"
     )
@@ -49,13 +57,9 @@ def main(name, seconds, folder):
     atheris.Fuzz()
 
 
-def instrument():
-    import gc
-    from types import FunctionType
-
+def instrument(packages):
     for function in gc.get_objects():
-        module = function.__module__ or "" if type(function) is FunctionType else ""
-        if module.startswith("dmrscope.") and not module.startswith(KERNELS):
+        if type(function) is FunctionType and str(function.__module__).removeprefix("dmrscope.").startswith(packages):
             atheris.instrument_func(function)
 
 
