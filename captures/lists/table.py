@@ -1,6 +1,7 @@
 """A list as rows of cells, however a spreadsheet or an editor saved it."""
 
 import csv
+import io
 import re
 from collections.abc import Iterator
 from functools import partial
@@ -43,7 +44,7 @@ class Table:
         delimiter = _delimiter(self.text[:PAGE].split("\n")[:HEAD_LINES])
         cells_of, first_line = partial(csv.reader, delimiter=delimiter, skipinitialspace=True), 1
         for page in self._pages():
-            lines, done = page.replace("\r", "").replace("\xa0", " ").split("\n"), 0
+            lines, done = io.StringIO(page.replace("\xa0", " "), newline=None).readlines(), 0
             while done < len(lines):
                 start, reader = done, cells_of(map(lines.__getitem__, range(done, len(lines))), strict=True)
                 try:
@@ -53,7 +54,7 @@ class Table:
                         done = start + reader.line_num
                 except csv.Error:
                     # A stray quote must not swallow the rows after it: take its line alone, and leniently.
-                    yield first_line + done, next(cells_of([lines[done][: csv.field_size_limit()]])) or [""]
+                    yield first_line + done, next(cells_of([lines[done][: csv.field_size_limit()].rstrip()])) or [""]
                     done += 1
             first_line += len(lines)
 
@@ -63,7 +64,7 @@ class Table:
         while (end := self.text.find("\n", start + PAGE)) >= 0:
             if self.text.count('"', start, end) % 2 and (closing := self.text.find('"', end, end + PAGE)) >= 0:
                 end = max(end, self.text.find("\n", closing))
-            yield self.text[start:end]
+            yield self.text[start : end + 1]
             start = end + 1
         yield self.text[start:]
 

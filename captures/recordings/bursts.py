@@ -18,7 +18,7 @@ COMMENT = re.compile(r"#|//|;|--")
 SEPARATORS = re.compile(r"0x|\\x|[\s,:\"'\[\]{}\ufeff\x1a\u200b-]", re.IGNORECASE)
 HEX_BURST = re.compile(r"(?:(?:0x)?[\da-f]{2}[\s,:-]{0,2}){33}", re.IGNORECASE)
 DUMP_LINE = re.compile(r"([012])\s+([\da-f]{2})\s+([\da-f]+)", re.IGNORECASE | re.ASCII)  # slot, type, octets
-DUMP_CACH = "98"
+DUMP_CACH, DUMP_REVERSE_CHANNEL = "98", "99"  # the types of lines that hold no burst
 VOCODER_FRAME = re.compile(r"[\da-f]{18}", re.IGNORECASE | re.ASCII)
 
 
@@ -39,24 +39,25 @@ def from_hex(stream: Stream) -> Iterator[RawBurst]:
     for number, line in enumerate(lines_of(stream), 1):
         text = COMMENT.split(line, maxsplit=1)[0].strip()
         dump = DUMP_LINE.fullmatch(text)
-        slot, octets = int(dump[1]) or None if dump else None, _octets(dump[3] if dump else text)
-        if dump and octets and len(octets) < BURST_OCTETS and dump[2].startswith("9"):
-            cach = octets if dump[2] == DUMP_CACH and len(octets) == CACH_OCTETS else cach
-            continue
+        slot, octets = (int(dump[1]) or None, _octets(dump[3])) if dump else (None, _octets(text))
         if octets and len(octets) == CACH_OCTETS + BURST_OCTETS:
             cach, octets = octets[:CACH_OCTETS], octets[CACH_OCTETS:]
-        if octets is None or len(octets) % BURST_OCTETS:
-            if len(bad_lines) < MOST_COMPLAINTS:
-                problem = "it is not hex" if octets is None else f"it has {len(octets)} octets, and a burst has 33"
-                bad_lines.append(f"{stream.name}, line {number}: {problem}")
-                stream.warnings.append(f"{bad_lines[-1]}; the line is left out")
-            continue
-        for at in range(0, len(octets), BURST_OCTETS):
-            slots_passed = max(0, slots_passed + (2 if slot == last_slot else 1))
-            yield RawBurst(SLOT_SECONDS * slots_passed, octets[at : at + BURST_OCTETS], slot, cach=cach)
-            last_slot, cach = slot, b""
+        if dump and octets and dump[2] in (DUMP_CACH, DUMP_REVERSE_CHANNEL):
+            cach = octets if dump[2] == DUMP_CACH and len(octets) == CACH_OCTETS else cach
+        elif octets is not None and not len(octets) % BURST_OCTETS:
+            for at in range(0, len(octets), BURST_OCTETS):
+                slots_passed = max(0, slots_passed + (2 if slot == last_slot else 1))
+                yield RawBurst(SLOT_SECONDS * slots_passed, octets[at : at + BURST_OCTETS], slot, cach=cach)
+                last_slot, cach = slot, b""
+        elif len(bad_lines) < MOST_COMPLAINTS:
+            problem = "it is not hex" if octets is None else f"it has {len(octets)} octets, and a burst has 33"
+            bad_lines.append(f"line {number}: {problem}")
+        if slots_passed >= 0:  # until then, it may be no such file at all
+            for bad_line in bad_lines:
+                stream.warn(f"{bad_line}; the line is left out")
     if slots_passed < 0 and bad_lines:
-        raise InputError(f"{bad_lines[0]}, and no line holds a burst; write 66 hex digits a line, or give --format")
+        cure = "write 66 hex digits a line, or give --format"
+        raise InputError(f"{stream.name}: {bad_lines[0]}, and no line holds a burst; {cure}")
 
 
 def _octets(text: str) -> bytes | None:

@@ -11,9 +11,7 @@ SYMBOL_OF_DIBIT = np.array([1, 3, -1, -3], np.float32)
 SYMBOLS_OF_OCTET = SYMBOL_OF_DIBIT[np.arange(256)[:, None] >> np.array([6, 4, 2, 0]) & 3]
 BLOCK_RECORDS, PIPE_RECORDS = 1 << 15, 144
 
-SOFT_MAGIC, SOFT_HEADER_OCTETS = b"DSDNSYM2", 16
-MOST_DOUBT = 0.5  # of the way to a threshold, so that the receiver decides each symbol as dsd-neo did
-SOFT_RECORD = np.dtype([("dibit", "u1"), ("reliability", "u1"), ("soft_bits", "<i2", 2), ("symbol", "<f4")])
+SOFT_MAGIC, SOFT_HEADER_OCTETS, SOFT_RECORD_OCTETS = b"DSDNSYM2", 16, 10
 
 
 def are_dibits(head: bytes) -> bool:
@@ -36,17 +34,8 @@ def packed(stream: Stream) -> Iterator[np.ndarray]:
 
 
 def soft(stream: Stream) -> Iterator[np.ndarray]:
-    """dsd-neo's. The scale of its float symbols depends on its input, so the dibit gives the level."""
+    """dsd-neo's records, each of which begins with its dibit. The soft values after that have no stated scale."""
     if not stream.read(SOFT_HEADER_OCTETS).startswith(SOFT_MAGIC):
         raise InputError(f"{stream.name}: not a symbol file of dsd-neo; for dsd-fme's, give --format dibits")
-    runs = stream.records(SOFT_RECORD.itemsize, BLOCK_RECORDS, PIPE_RECORDS)
-    return (_soft_symbols(np.frombuffer(data, SOFT_RECORD)) for data in runs)
-
-
-def _soft_symbols(records: np.ndarray) -> np.ndarray:
-    """A doubtful symbol moves from its level towards the nearer threshold, and so weighs less in the FEC."""
-    levels = SYMBOL_OF_DIBIT[records["dibit"] & 3]
-    sign_weight, size_weight = np.abs(records["soft_bits"].astype(np.float32)).T
-    outward = (np.abs(levels) == 1) & (size_weight < sign_weight)
-    doubt = MOST_DOUBT * (1 - records["reliability"] / np.float32(255))
-    return np.asarray(levels + np.sign(levels) * np.where(outward, doubt, -doubt), np.float32)
+    runs = stream.records(SOFT_RECORD_OCTETS, BLOCK_RECORDS, PIPE_RECORDS)
+    return (SYMBOL_OF_DIBIT[np.frombuffer(data, np.uint8)[::SOFT_RECORD_OCTETS] & 3] for data in runs)
