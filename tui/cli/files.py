@@ -31,7 +31,8 @@ def _inputs(capture: Capture) -> Iterator[FilePath | int]:
     with suppress(AttributeError, OSError, ValueError):  # there may be no standard input
         yield sys.stdin.fileno()
     for source in capture.sources:
-        yield from (source.name, *source.files)
+        yield source.name
+        yield from source.files
 
 
 def _identity(file: FilePath | int) -> tuple[int, int] | None:
