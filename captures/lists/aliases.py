@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 
 from ..options import Options
 from .dsdplus import is_dmr, is_protocol
+from .fleet import fleet_address, fleet_form
 from .table import HEAD_LINES, Row, Table, cell, column_key, is_comment, quote, whole_number
 
 LARGEST_ID = 0xFFFFFF
@@ -22,39 +23,10 @@ NAME_HEADINGS = (
 FIRST_NAME_HEADINGS = ("firstname", "fname", "name")
 TYPE_HEADINGS = ("calltype", "type")
 IS_GROUP_BY_TYPE = {"group": True, "talkg": True, "priva": False, "indiv": False, "radio": False}  # by their start
+DSD_FME_MODE_HEADING = re.compile(r"mode ?\([^)]*", re.IGNORECASE)
 DSD_FME_MODES = ("A", "B", "D", "DE")
 DSD_PLUS_PRIORITY_TO_ALIAS = 4
 DSD_PLUS_ALIAS = re.compile(r'\*?"(.*)"(,|$)')
-
-# ETSI TS 102 361-4, annex E: each number prefix has 0x8000 addresses, shared out among fleets 20 to 89.
-FIRST_FLEET_ADDRESS, PREFIXES = 0x100001, range(328, 807)
-LARGE_FLEETS, LARGE_FLEET, SMALL_FLEET, GROUPS_IN_FLEET = 22, 700, 350, 100
-FLEET_FORM = re.compile(r"(\d{3})-(\d\d)-(\d{3})", re.ASCII)
-
-
-def fleet_form(address: int, group: bool = False) -> str | None:
-    """Prefix, fleet and unit: 1048577 is group 328-20-900, and radio 328-20-200. Not every address has one."""
-    prefix, rest = divmod(address - FIRST_FLEET_ADDRESS, 0x8000)
-    if group:
-        fleet, unit = divmod(rest, GROUPS_IN_FLEET)
-    elif rest < LARGE_FLEETS * LARGE_FLEET:
-        fleet, unit = divmod(rest, LARGE_FLEET)
-    else:
-        fleet, unit = divmod(rest - LARGE_FLEETS * (LARGE_FLEET - SMALL_FLEET), SMALL_FLEET)
-    if not (0 <= prefix < len(PREFIXES) and fleet < 70):
-        return None
-    return f"{PREFIXES[prefix]}-{20 + fleet}-{unit + (900 if group else 200)}"
-
-
-def _fleet_address(text: str) -> tuple[int, bool] | None:
-    """The address of a number in fleet form, and whether it is a group's."""
-    if not (match := FLEET_FORM.fullmatch(text)):
-        return None
-    prefix, fleet, unit = int(match[1]) - PREFIXES[0], int(match[2]) - 20, int(match[3])
-    group, large = unit >= 900, min(fleet, LARGE_FLEETS)
-    rest = fleet * GROUPS_IN_FLEET + unit - 900 if group else large * LARGE_FLEET + unit - 200
-    address = FIRST_FLEET_ADDRESS + 0x8000 * prefix + rest + (0 if group else (fleet - large) * SMALL_FLEET)
-    return (address, group) if fleet_form(address, group) == text else None
 
 
 class _Layout(NamedTuple):
@@ -113,7 +85,7 @@ class Aliases:
                 address, name, group = int(row[id_column]), row[name_column].strip(), list_of_groups
             except (ValueError, IndexError):
                 text, name = cell(row, id_column), cell(row, name_column)
-                address, group = _fleet_address(text) or (whole_number(text), list_of_groups)
+                address, group = fleet_address(text) or (whole_number(text), list_of_groups)
             if first_name is not None and first_name < len(row):
                 name = f"{name} {row[first_name]}".strip()
             if call_type is not None:
@@ -170,7 +142,7 @@ def _layout(head: list[Row]) -> tuple[_Layout, int]:
         if layout := _heading_layout(row):
             return layout, at + 1
         first = next((text.strip() for text in row if text.strip()), "")
-        if len(row) > 1 and (whole_number(first) is not None or _fleet_address(first)):
+        if len(row) > 1 and (whole_number(first) is not None or fleet_address(first)):
             return _bare_layout(row, [text.strip() for text in row].index(first)), at
     return _Layout(0, 1), min(1, len(head) - 1)
 
@@ -185,7 +157,7 @@ def _heading_layout(row: Row) -> _Layout | None:
     address = next((found for found in (radio, group, column(ID_HEADINGS)) if found is not None), None)
     if address is None or name is None:
         return None
-    if keys[address + 1 : address + 2] == ["modeaallow"]:  # dsd-fme's heading has commas that its rows have not
+    if DSD_FME_MODE_HEADING.fullmatch(cell(row, address + 1)):  # dsd-fme's heading has commas that its rows have not
         return _Layout(address, address + 2, group=True)
     if keys[name] == "callsign":
         return _Layout(address, name, False, first_name=column(FIRST_NAME_HEADINGS), call_type=column(TYPE_HEADINGS))

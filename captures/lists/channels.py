@@ -12,7 +12,7 @@ from ..errors import InputError, UsageError
 from ..exports import write_csv
 from ..options import Options
 from .dsdplus import is_protocol, is_tier_3, is_trunked_dmr
-from .table import GROUPED, Row, Table, cell, column_key, is_comment, plain_number, quote, whole_number
+from .table import GROUPED, PAGE, Row, Table, cell, column_key, is_comment, plain_number, quote, whole_number
 
 VERSION = 1
 TITLE = "# dmrscope channel map, version"
@@ -26,6 +26,7 @@ NUMBERINGS: dict[str, Callable[[int], int]] = {
     "dsdplus": lambda number: (number - 1) // 2,
 }
 LARGEST_NUMBER = 2 * 4095 + 2
+LARGEST_LSN = 32
 CONTROL_CHANNEL_MARK = 999
 RASTER_HZ = 1250
 LOWEST_HZ, HIGHEST_HZ = 25e6, 3e9  # less than a factor of 1000 apart, so a number fits only one unit
@@ -127,7 +128,9 @@ def _numbering_of(channels: list[Channel]) -> str | None:
     shared = [one.freq == other.freq for one, other, *_ in (pair for pair in pairs.values() if len(pair) > 1)]
     if not shared:
         return None
-    return "lsn" if sum(shared) > len(shared) / 2 else "channel"
+    if sum(shared) <= len(shared) / 2:
+        return "channel"
+    return "lsn" if max(entry.number for entry in channels) <= LARGEST_LSN else "dsdplus"
 
 
 def _row_entries(table: Table, options: Options) -> Iterator[_Entry]:
@@ -139,10 +142,8 @@ def _row_entries(table: Table, options: Options) -> Iterator[_Entry]:
             continue
         if not any(map(_is_frequency, row)):
             if headings := _headings(row):
-                columns, keys = headings, set(map(column_key, row))
-                numbering = "channel" if "downlinkhz" in keys else None
-                if "otachannelnumber" in keys and "protocol" not in keys and not options.map_numbering:
-                    raise InputError(f"{table.path}: without its protocol column, DSD+'s map needs --map-numbering")
+                _refuse_if_ambiguous(table, [column_key(row[at]) for at in headings.values()], options)
+                columns, numbering = headings, "channel" if row[headings["freq"]].strip() == "downlink_hz" else None
             if headings or not (begun or any(whole_number(text) is not None for text in row[:4])):
                 continue  # or a title
         is_first, begun = not begun, True
@@ -160,6 +161,14 @@ def _row_entries(table: Table, options: Options) -> Iterator[_Entry]:
                 raise ValueError(f"{quote(protocol)} is not a protocol")
         except ValueError as problem:
             table.complain(line, str(problem))
+
+
+def _refuse_if_ambiguous(table: Table, headings: list[str], options: Options) -> None:
+    if "otachannelnumber" in headings:
+        if "protocol" not in headings and not options.map_numbering:
+            raise InputError(f"{table.path}: without its protocol column, DSD+'s map needs --map-numbering")
+    elif {"rx", "tx"} <= {heading[:2] for heading in headings}:
+        raise InputError(f"{table.path}: TX may be a radio's or a repeater's; head the columns Downlink and Uplink")
 
 
 def _dsd_plus_entry(line: int, protocol: str, cells: dict[str, str]) -> _Entry:
@@ -193,13 +202,14 @@ def _json_entries(table: Table) -> Iterator[_Entry]:
         whole = json.loads(table.text, object_hook=keep)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{table.path}: not valid JSON: {error}") from None
-    for at, lcns in enumerate(tables or ([whole] if isinstance(whole, dict) else [])):
+    position, line = 0, 1
+    for at, lcns in enumerate(tables or ([whole] if isinstance(whole, dict) else []), 1):
+        network = f"system {at}" if len(tables) > 1 else ""
         for number, freq in lcns.items():
-            line = table.text.count("\n", 0, max(0, table.text.find(json.dumps(number)))) + 1
+            if (found := table.text.find(json.dumps(number), position, position + PAGE)) >= 0:
+                position, line = found, line + table.text.count("\n", position, found)
             try:
-                yield _Entry(
-                    line, _channel(number, str(freq), network=f"system {at + 1}" * (len(tables) > 1)), "channel"
-                )
+                yield _Entry(line, _channel(number, str(freq), network=network), "channel")
             except ValueError as problem:
                 table.complain(line, str(problem))
 

@@ -17,7 +17,7 @@ HEAD_LINES = 200
 PAGE = 1 << 16  # characters
 LARGEST_FILE = 128 << 20
 MOST_ROWS = 2_000_000
-MOST_COMPLAINTS = 10
+MOST_COMPLAINTS, MOST_BAD_ROWS = 10, 10_000
 COMMENT = re.compile(r"\s*(;|//|#(?![A-ZА-Я/0]{3,6}[!?]|N/A|Н/Д))")  # and not a spreadsheet's #REF!
 QUOTED = re.compile(r'"[^"]*"')
 GROUPED = re.compile(r"[1-9]\d{0,2}([,.' ’])\d{3}(\1\d{3})*", re.ASCII)
@@ -70,13 +70,15 @@ class Table:
 
     def complain(self, line: int, problem: str) -> None:
         self._complaints += 1
+        if self._complaints > MOST_BAD_ROWS:
+            raise self.refusal(f"more than {MOST_BAD_ROWS:,} rows are bad", "is it the right file?")
         if self._complaints <= MOST_COMPLAINTS:
             self._warnings.append(f"{self.path}, line {line}: {problem}; the row is left out")
         elif self._complaints == MOST_COMPLAINTS + 1:
             self._warnings.append(f"{self.path}, line {line}: from here on, bad rows are left out without a word")
 
     def refusal(self, problem: str, cure: str) -> InputError:
-        """For a file without one good row."""
+        """For a file that is of no use."""
         if self._complaints:
             first = self._warnings[-min(self._complaints, MOST_COMPLAINTS + 1)]
             return InputError(f"{first.rpartition(';')[0]}, and {problem}; {cure}")
