@@ -9,6 +9,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -18,23 +21,47 @@ Octets = NDArray[np.uint8]
 Ints = NDArray[np.int64]
 
 # Every fast-math liberty except assuming that there are no infinities or NaNs.
-FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+OPTIONS = {"fastmath": {"nsz", "arcp", "contract", "afn", "reassoc"}, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, without the GIL."""
-    compiled = numba.njit(cache=True, nogil=True, fastmath=FAST_MATH, error_model="numpy")(function)
-    # numba would miss a change to a kernel that this one calls in another file.
-    index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
-    if index is not None:
-        index._source_stamp = _digest_of_kernels(Path(function.__code__.co_filename).parent)
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+    compiled._cache = _KernelCache(function)
     return cast(Function, compiled)
+
+
+def subkernel(function: Function) -> Function:
+    """For kernels to call, and much quicker to compile than one. Called from Python, it is plain Python."""
+    return cast(Function, register_jitable(**OPTIONS)(function))
+
+
+def constant(table: NDArray[Any]) -> NDArray[Any]:
+    """Read-only, as a kernel sees a global: so one compilation serves tables that are passed and those that are not."""
+    table = np.ascontiguousarray(table)
+    table.flags.writeable = False
+    return table
 
 
 @cache
 def _digest_of_kernels(folder: Path) -> bytes:
-    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return sha256(b"".join(source for source in sources if b"@kernel" in source)).digest()
+    """A folder's kernels may call each other and those of the FEC."""
+    paths = sorted({*folder.glob("*.py"), *Path(__file__).with_name("fec").glob("*.py")})
+    return sha256(b"".join(path.read_bytes() for path in paths)).digest()
+
+
+class _KernelCache(FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # numba would miss a change to a kernel that this one calls in another file.
+        self._cache_file._source_stamp = _digest_of_kernels(Path(function.__code__.co_filename).parent)
+
+    def load_overload(self, signature: object, target_context: object) -> object:
+        # numba would first import its whole compiler, which is half a second; machine code needs only the runtime.
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, target_context)
+        return None
 
 
 class _FirstCompilation(event.Listener):  # type: ignore[misc]

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..jit import Floats, Octets, kernel
+from ..jit import Floats, Ints, Octets, kernel, subkernel
 
 HARD_BIT = 4.0  # the log-likelihood ratio given to a bit that arrives already decided
+LOG_2 = np.float32(np.log(2))
 
 
 def bits_of(value: int, length: int) -> Octets:
@@ -27,7 +28,7 @@ def soften(bits: Octets) -> Floats:
     return np.where(bits, np.float32(HARD_BIT), np.float32(-HARD_BIT))
 
 
-@kernel
+@subkernel
 def decide(soft: Floats, start: int, length: int) -> int:
     """The hard decisions on a run of soft bits, as an integer."""
     word = 0
@@ -36,16 +37,53 @@ def decide(soft: Floats, start: int, length: int) -> int:
     return word
 
 
-@kernel
+@subkernel
 def decide_octets(soft: Floats, octets: Octets) -> None:
     for at in range(len(soft) // 8):
         octets[at] = decide(soft, 8 * at, 8)
 
 
-@kernel
+@subkernel
 def count_ones(word: int) -> int:
     count = 0
     while word:
         word &= word - 1
         count += 1
+    return count
+
+
+@subkernel
+def gather(soft: Floats, places: Ints) -> Floats:
+    gathered = np.empty(len(places), np.float32)
+    for at in range(len(places)):
+        gathered[at] = soft[places[at]]
+    return gathered
+
+
+@subkernel
+def evidence(received: Floats, word: Floats, message_bits: int) -> float:
+    """How much likelier it is, as a logarithm, that this codeword was sent than that the bits are random.
+
+    Random bits reach x, for any word of the code, at most about once in e^x tries, however the soft bits are scaled.
+    """
+    total = np.float32(0)
+    for at in range(len(received)):
+        agreement = received[at] if word[at] > 0 else -received[at]
+        near_zero = max(np.float32(0), np.float32(1) - abs(agreement) * np.float32(1 / 6))
+        near_zero *= near_zero
+        total += min(agreement, np.float32(0)) - LOG_2 * near_zero * near_zero  # close to -log(1 + e^-agreement)
+    return float(total + (len(received) - message_bits) * LOG_2)
+
+
+@kernel
+def weigh(received: Floats, word: Floats, message_bits: int) -> float:
+    """`evidence`, for Python to call."""
+    return evidence(received, word, message_bits)
+
+
+@subkernel
+def count_corrected(received: Floats, word: Floats) -> int:
+    count = 0
+    for at in range(len(received)):
+        count += (received[at] > 0) != (word[at] > 0)
     return count

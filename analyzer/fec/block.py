@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...dissectors.checksums import remainder
-from ..jit import Floats, Ints, kernel
+from ..jit import Floats, Ints, constant, kernel, subkernel
 
 
 @dataclass(frozen=True)
@@ -36,14 +36,20 @@ class BlockCode:
     @cached_property
     def signs(self) -> Floats:
         """±1, by bit and message."""
-        return (2 * (self.codewords >> np.arange(self.length)[::-1, None] & 1) - 1).astype(np.float32)
+        return constant((2 * (self.codewords >> np.arange(self.length)[::-1, None] & 1) - 1).astype(np.float32))
 
     @cached_property
     def syndromes(self) -> Ints:
         """The syndrome of an error in each bit."""
         checks = self.length - self.message_bits
         of_message = [self.encode(1 << bit) % (1 << checks) for bit in reversed(range(self.message_bits))]
-        return np.array(of_message + [1 << bit for bit in reversed(range(checks))], np.int64)
+        return constant(np.array(of_message + [1 << bit for bit in reversed(range(checks))], np.int64))
+
+    @cached_property
+    def light_words(self) -> Ints:
+        """Where the ones lie in each codeword that has at most four; `length` fills up a shorter list."""
+        ones = self.codewords[np.bitwise_count(self.codewords) <= 4][1:, None] >> np.arange(self.length)[::-1] & 1
+        return np.sort(np.where(ones, np.arange(self.length), self.length))[:, :4].copy()
 
     def encode_rows(self, rows: np.ndarray) -> np.ndarray:
         messages = rows @ (1 << np.arange(self.message_bits)[::-1])
@@ -65,7 +71,7 @@ def parity_code(length: int) -> BlockCode:
     return BlockCode(length, length - 1, 0b11)
 
 
-@kernel
+@subkernel
 def log_likelihoods(soft: Floats, signs: Floats) -> Floats:
     """Of each codeword, up to a constant."""
     scores = np.zeros(signs.shape[1], np.float32)
@@ -76,7 +82,7 @@ def log_likelihoods(soft: Floats, signs: Floats) -> Floats:
     return scores
 
 
-@kernel
+@subkernel
 def best_of(scores: Floats) -> tuple[int, float]:
     """The place of the highest score, and its lead."""
     best, second = 0, -np.inf

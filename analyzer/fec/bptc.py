@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...dissectors.checksums import checksum5, crc8
-from ..jit import Floats, Octets, kernel
-from .bits import bits_of, pack, unpack, value_of
-from .block import HAMMING_13_9, HAMMING_15_11, HAMMING_16_11, HAMMING_17_12, parity_code
-from .product import decode_product
+from ..jit import Floats, Ints, Octets, constant, kernel, subkernel
+from .bits import bits_of, decide, decide_octets, evidence, gather, soften, unpack, weigh
+from .block import HAMMING_13_9, HAMMING_15_11, HAMMING_16_11, HAMMING_17_12, BlockCode, parity_code
+from .product import decode_product, lead_over_rivals
 
 # BPTC(196,96): where each bit of the 13 x 15 matrix is sent.
 PLACES = (181 * (1 + np.arange(13 * 15)) % 196).reshape(13, 15)
@@ -15,7 +15,26 @@ RAS_MARK = 0b100  # in the reserved bits
 
 # BPTC(128,77): which bits of the 7 x 11 message matrix hold the checksum.
 IS_CHECKSUM = (np.arange(77) % 11 == 10) & (np.arange(77) >= 22)
-EMBEDDED_COLUMN, SHORT_LC_COLUMN = parity_code(8).syndromes, parity_code(4).syndromes
+# Their checks are short, so an embedded or a short LC must also lead its rivals by this much (a logarithm).
+EMBEDDED_LEAD, SHORT_LC_LEAD = 8.0, 5.0
+LEAST_EVIDENCE = 3.0
+
+
+def _message_places(code: BlockCode, rows: int) -> Ints:
+    return np.arange(rows * code.length).reshape(rows, -1)[:, : code.message_bits].ravel()
+
+
+def _tables(code: BlockCode, rows: int, message_places: Ints) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints]:
+    """For rows of `code` and a row of parity, sent column by column."""
+    places = np.arange((rows + 1) * code.length).reshape(-1, rows + 1).T.copy()
+    whole_octets = np.pad(message_places, (0, -len(message_places) % 8))
+    columns = parity_code(rows + 1)
+    return constant(places), constant(whole_octets), code.syndromes, columns.syndromes, code.light_words, columns.light_words
+
+
+PAYLOAD_PLACES = _message_places(HAMMING_15_11, 9)[3:]
+EMBEDDED_CODE = _tables(HAMMING_16_11, 7, _message_places(HAMMING_16_11, 7)[np.argsort(IS_CHECKSUM, kind="stable")])
+SHORT_LC_CODE = _tables(HAMMING_17_12, 3, _message_places(HAMMING_17_12, 3))
 
 # BPTC(32,11): where each bit of the Hamming word is sent, and where its copy.
 SINGLE_PLACES, COPY_PLACES = 2 * np.arange(16), (2 * np.arange(16) + 17) % 32
@@ -28,29 +47,29 @@ def encode_block(payload: bytes, reserved: int = 0) -> Octets:
     return info
 
 
-@kernel
-def decode_block(info: Floats, payload: Octets) -> tuple[bool, int, int, float]:
-    """Fills in 12 octets. Tells whether they are a codeword's, the reserved bits, the bits corrected, and the
-    doubt: how much likelier the bits as received are than that codeword."""
-    received = np.empty((13, 15), np.float32)
-    for row in range(13):
-        for column in range(15):
-            received[row, column] = info[PLACES[row, column]]
-    belief, is_codeword = decode_product(received, ROW_SYNDROMES, COLUMN_SYNDROMES)
-    corrected, doubt, reserved = 0, 0.0, 0
-    for row in range(13):
-        for column in range(15):
-            if (belief[row, column] > 0) != (received[row, column] > 0):
-                corrected += 1
-                doubt += abs(received[row, column])
-    for at in range(3):
-        reserved = reserved << 1 | (belief[0, at] > 0)
-    for octet in range(12):
-        value = 0
-        for at in range(3 + 8 * octet, 11 + 8 * octet):
-            value = value << 1 | (belief[at // 11, at % 11] > 0)
-        payload[octet] = value
-    return is_codeword, reserved, corrected, doubt
+@subkernel
+def decode_block(info: Floats, payload: Octets, belief: Floats) -> tuple[bool, int]:
+    """Fills in 12 octets and the belief about each info bit. Tells if that is a codeword, and the reserved bits."""
+    matrix, is_codeword = decode_product(_as_matrix(info, PLACES), ROW_SYNDROMES, COLUMN_SYNDROMES)
+    decoded = matrix.ravel()
+    belief[0] = -1  # the spare bit
+    for at in range(len(decoded)):
+        belief[PLACES[at // 15, at % 15]] = decoded[at]
+    decide_octets(gather(decoded, PAYLOAD_PLACES), payload)
+    return is_codeword, decide(decoded, 0, 3)
+
+
+@subkernel
+def _as_matrix(soft: Floats, places: Ints) -> Floats:
+    matrix = np.empty(places.shape, np.float32)
+    for row in range(places.shape[0]):
+        for column in range(places.shape[1]):
+            matrix[row, column] = soft[places[row, column]]
+    return matrix
+
+
+def block_lead(info: Floats, belief: Floats) -> float:
+    return lead_over_rivals(info[PLACES], belief[PLACES], HAMMING_15_11.light_words, HAMMING_13_9.light_words)
 
 
 def _with_column_parity(rows: Octets) -> Octets:
@@ -63,12 +82,33 @@ def encode_embedded_lc(lc: bytes) -> Octets:
     return _with_column_parity(HAMMING_16_11.encode_rows(message.reshape(7, 11)))
 
 
-def decode_embedded_lc(soft: Floats) -> bytes | None:
-    """The nine octets, if rows, columns and checksum all agree."""
-    belief, is_codeword = decode_product(soft.reshape(16, 8).T.copy(), HAMMING_16_11.syndromes, EMBEDDED_COLUMN)
-    message = (belief[:7, :11] > 0).ravel().view(np.uint8)
-    lc = pack(message[~IS_CHECKSUM])
-    return lc if is_codeword and value_of(message[IS_CHECKSUM]) == checksum5(lc) else None
+def decode_embedded_lc(soft: Floats, expected: bytes = b"") -> bytes | None:
+    """The nine octets, if rows, columns and checksum agree, and they are either beyond doubt or those expected."""
+    octets = np.empty(10, np.uint8)
+    lead = _decode_matrix(soft, *EMBEDDED_CODE, octets)
+    lc = octets[:9].tobytes()
+    is_certain = lead > EMBEDDED_LEAD or (lead > -np.inf and lc == expected)
+    return lc if is_certain and octets[9] >> 3 == checksum5(lc) else None
+
+
+@kernel
+def _decode_matrix(
+    soft: Floats,
+    places: Ints,
+    message_places: Ints,
+    row_syndromes: Ints,
+    column_syndromes: Ints,
+    row_words: Ints,
+    column_words: Ints,
+    message: Octets,
+) -> float:
+    """Fills in the message. Tells its lead over its rivals: minus infinity if no codeword fits what was received."""
+    received = _as_matrix(soft, places)
+    belief, is_codeword = decode_product(received, row_syndromes, column_syndromes)
+    decide_octets(gather(belief.ravel(), message_places), message)
+    if not is_codeword or evidence(received.ravel(), belief.ravel(), len(message_places)) < LEAST_EVIDENCE:
+        return -np.inf
+    return lead_over_rivals(received, belief, row_words, column_words)
 
 
 def encode_short_lc(short_lc: bytes) -> Octets:
@@ -77,10 +117,11 @@ def encode_short_lc(short_lc: bytes) -> Octets:
 
 
 def decode_short_lc(soft: Floats) -> bytes | None:
-    """The opcode in an octet and the three that follow, if rows, columns and CRC all agree."""
-    belief, is_codeword = decode_product(soft.reshape(17, 4).T.copy(), HAMMING_17_12.syndromes, SHORT_LC_COLUMN)
-    message, crc = divmod(value_of((belief[:3, :12] > 0).ravel().view(np.uint8)), 256)
-    return message.to_bytes(4) if is_codeword and crc == crc8(message) else None
+    """The opcode in an octet and the three that follow, if rows, columns and CRC agree beyond doubt."""
+    octets = np.empty(5, np.uint8)
+    lead = _decode_matrix(soft, *SHORT_LC_CODE, octets)
+    message, crc = divmod(int.from_bytes(octets.tobytes()) >> 4, 256)
+    return message.to_bytes(4) if lead > SHORT_LC_LEAD and crc == crc8(message) else None
 
 
 def encode_single_burst(message: int, reverse_channel: bool) -> Octets:
@@ -91,9 +132,9 @@ def encode_single_burst(message: int, reverse_channel: bool) -> Octets:
 
 def decode_single_burst(soft: Floats, reverse_channel: bool) -> int | None:
     """The 11 bits, unless the field is too far from every codeword: some radios send other things there."""
-    copy = -soft[COPY_PLACES] if reverse_channel else soft[COPY_PLACES]
     if not reverse_channel and soft.max() < 0:
         return 0
-    message, _ = HAMMING_16_11.decode(soft[SINGLE_PLACES] + copy)
-    wrong = encode_single_burst(message, reverse_channel) != (soft > 0)
-    return message if np.abs(soft[wrong]).sum() < 0.07 * np.abs(soft).sum() else None
+    copy = -soft[COPY_PLACES] if reverse_channel else soft[COPY_PLACES]
+    message, lead = HAMMING_16_11.decode(soft[SINGLE_PLACES] + copy)
+    fit = weigh(soft, soften(encode_single_burst(message, reverse_channel)), 11)
+    return message if fit > LEAST_EVIDENCE and lead > SHORT_LC_LEAD else None

@@ -1,71 +1,135 @@
-"""Decodes all the codes of one burst in one call."""
+"""Works out what each of a run of bursts is, and decodes all its codes, in one call."""
 
 import numpy as np
 
-from ..jit import Floats, Ints, Octets, kernel
-from .bits import decide_octets
-from .block import GOLAY_20_8, QR_16_7, best_of, log_likelihoods
+from ..jit import Floats, Octets, kernel, subkernel
+from .bits import count_corrected, decide, decide_octets, evidence, gather
+from .block import GOLAY_20_8, HAMMING_7_4, QR_16_7, best_of, log_likelihoods
 from .bptc import decode_block
-from .layout import EMB, INFO, RATE_1, SLOT_TYPE, VOICE
+from .layout import BURST_BITS, CACH_BITS, CACH_FRAGMENT, EMB, INFO, RATE_1, SLOT_TYPE, TACT, VOICE
 from .trellis import decode_trellis
 from .voice import decode_vocoder_frame
 
-SLOT_TYPE_SIGNS, EMB_SIGNS = GOLAY_20_8.signs, QR_16_7.signs
+SLOT_TYPE_SIGNS, EMB_SIGNS, TACT_SIGNS = GOLAY_20_8.signs, QR_16_7.signs, HAMMING_7_4.signs
+TACT_WORDS = HAMMING_7_4.codewords
 RATE_3_4_TYPE, RATE_1_TYPE, RESERVED_TYPES = 8, 10, 12
-NO_COLOUR = -1
-# How much likelier than another, as a logarithm, the colour code is that a transmitter has been using.
-STEADY_COLOUR = 7.0
+NONE = -1
+
+# Amounts of evidence (see `bits.evidence`).
+STEADY_COLOUR = 7.0  # for the colour code that a carrier has been using
+SYNC_PRESENT = 5.0
+SURE = 22.0
+
+OCTETS = 33 + 24  # the burst as received; then the payload, or three vocoder frames and their error counts
+FACTS = np.dtype(
+    [
+        ("slot_type", "i8"),  # NONE for voice
+        ("emb", "i8"),  # NONE where there is a sync
+        ("is_codeword", "?"),
+        ("reserved", "i8"),
+        ("corrected", "i8"),
+        ("body_evidence", "f8"),  # of the info or voice bits
+        ("fec_evidence", "f8"),  # with that of the slot type and the EMB
+        ("sync_evidence", "f8"),
+        ("cach", "i8"),  # the corrected TACT, then the fragment
+        ("tact_lead", "f8"),
+    ]
+)
 
 
 @kernel
-def gather(soft: Floats, places: Ints) -> Floats:
-    gathered = np.empty(len(places), np.float32)
-    for at in range(len(places)):
-        gathered[at] = soft[places[at]]
-    return gathered
+def decode_bursts(
+    received: Floats, soft: Floats, data_sync: Floats, colour: int, facts: np.ndarray, octets: Octets, belief: Floats
+) -> None:
+    """Each row is a CACH and its burst. `soft` is decoded, and the result weighed against `received`: they differ
+    where an earlier `belief`, which is about the coded bits of a data burst, has helped the demodulator."""
+    voice_octets = np.empty(OCTETS, np.uint8)
+    for row in range(len(facts)):
+        fact, heard, burst = facts[row], received[row][CACH_BITS:], soft[row][CACH_BITS:]
+        tact, fact.tact_lead = best_of(log_likelihoods(gather(received[row], TACT), TACT_SIGNS))
+        fact.cach = TACT_WORDS[tact] << 17 | decide(gather(received[row], CACH_FRAGMENT), 0, 17)
+        decide_octets(heard, octets[row])
+
+        # A fade may have wiped out the centre, so unless it is a clear sync both readings are tried.
+        for_data, for_voice = _weigh_syncs(heard[108:156], data_sync)
+        emb, for_emb = _decode_coloured(heard, heard, EMB, EMB_SIGNS, colour, 4)
+        as_voice = as_data = -np.inf
+        voice_evidence = 0.0
+        if for_data < SYNC_PRESENT:
+            voice_evidence = _decode_voice(heard, voice_octets)
+            as_voice = voice_evidence + max(for_voice, for_emb)
+        if for_voice < SYNC_PRESENT and as_voice < SURE:
+            _decode_data(heard, burst, colour, fact, octets[row][33:], belief[row][CACH_BITS:])
+            as_data = fact.fec_evidence + max(for_data, for_emb - SYNC_PRESENT)
+        if as_data > as_voice:
+            fact.sync_evidence, has_emb = for_data, for_emb - SYNC_PRESENT > for_data
+        else:
+            fact.sync_evidence, has_emb = for_voice, for_emb > for_voice
+            fact.slot_type, fact.body_evidence, fact.fec_evidence = NONE, voice_evidence, voice_evidence
+            for at in range(24):
+                octets[row, 33 + at] = voice_octets[at]
+        fact.emb = NONE
+        if has_emb:
+            fact.emb, fact.sync_evidence, fact.fec_evidence = emb, 0.0, fact.fec_evidence + for_emb
 
 
-@kernel
-def _decode_coloured(soft: Floats, signs: Floats, colour: int, unlikely_from: int) -> tuple[int, float]:
-    """The likeliest message that starts with a colour code, and the doubt: the weight of the bits against it."""
-    scores = log_likelihoods(soft, signs)
-    per_colour = len(scores) // 16
-    for message in range(len(scores)):
-        scores[message] += STEADY_COLOUR * ((message // per_colour == colour) - (message % per_colour >= unlikely_from))
+@subkernel
+def _weigh_syncs(centre: Floats, data_sync: Floats) -> tuple[float, float]:
+    voice_sync = np.empty(48, np.float32)
+    for at in range(48):
+        voice_sync[at] = data_sync[at] if at % 2 else -data_sync[at]
+    return evidence(centre, data_sync, 0), evidence(centre, voice_sync, 0)
+
+
+@subkernel
+def _decode_coloured(
+    heard: Floats, burst: Floats, places: np.ndarray, signs: Floats, colour: int, usual_kinds: int
+) -> tuple[int, float]:
+    """The likeliest slot type or EMB, which both begin with the colour code, and its evidence."""
+    scores, kinds = log_likelihoods(gather(burst, places), signs), signs.shape[1] // 16
+    for kind in range(kinds if colour != NONE else 0):
+        scores[colour * kinds + kind] += STEADY_COLOUR
+    for kind in range(usual_kinds, kinds):
+        for any_colour in range(16):
+            scores[any_colour * kinds + kind] -= STEADY_COLOUR / 2
     message, _ = best_of(scores)
-    doubt = 0.0
-    for bit in range(len(soft)):
-        doubt += max(0.0, -soft[bit] * signs[bit, message])
-    return message, doubt
+    word = np.empty(len(places), np.float32)
+    for at in range(len(places)):
+        word[at] = signs[at, message]
+    unknown_bits = (4 if kinds == 16 else 3) + (0 if message // kinds == colour else 4)
+    return message, evidence(gather(heard, places), word, unknown_bits)
 
 
-@kernel
-def decode_data(soft: Floats, colour: int, octets: Octets) -> tuple[int, float, bool, int, int, float]:
-    """Fills in the 33 octets received, then the payload. Tells the slot type and its doubt, then as `decode_block`."""
-    decide_octets(soft, octets)
-    slot_type, type_doubt = _decode_coloured(gather(soft, SLOT_TYPE), SLOT_TYPE_SIGNS, colour, RESERVED_TYPES)
-    info, payload = gather(soft, INFO), octets[33:]
-    if slot_type & 15 == RATE_3_4_TYPE:
-        return slot_type, type_doubt, True, 0, decode_trellis(info, payload), 0.0
+@subkernel
+def _decode_data(heard: Floats, burst: Floats, colour: int, fact: np.record, payload: Octets, belief: Floats) -> None:
+    slot_type, type_evidence = _decode_coloured(heard, burst, SLOT_TYPE, SLOT_TYPE_SIGNS, colour, RESERVED_TYPES)
+    info, word = gather(burst, INFO), gather(burst, INFO)
+    is_codeword, reserved, message_bits = True, 0, len(INFO)
     if slot_type & 15 == RATE_1_TYPE:
         decide_octets(gather(info, RATE_1), payload)
-        return slot_type, type_doubt, True, 0, 0, 0.0
-    is_codeword, reserved, corrected, doubt = decode_block(info, payload)
-    return slot_type, type_doubt, is_codeword, reserved, corrected, doubt
+    elif slot_type & 15 == RATE_3_4_TYPE:
+        decode_trellis(info, payload, word)
+        message_bits = 144
+    else:
+        is_codeword, reserved = decode_block(info, payload, word)
+        message_bits = 99
+    for at in range(BURST_BITS):
+        belief[at] = burst[at]
+    for at in range(len(INFO)):
+        belief[INFO[at]] = word[at]
+    for at in range(len(SLOT_TYPE)):
+        belief[SLOT_TYPE[at]] += max(type_evidence, 0.0) * SLOT_TYPE_SIGNS[at, slot_type]
+    info = gather(heard, INFO)
+    found = evidence(info, word, message_bits) if is_codeword and message_bits < len(INFO) else 0.0
+    fact.slot_type, fact.is_codeword, fact.reserved = slot_type, is_codeword, reserved
+    fact.corrected, fact.body_evidence = count_corrected(info, word), found
+    fact.fec_evidence = type_evidence + max(found, 0.0)
 
 
-@kernel
-def decode_emb(soft: Floats, colour: int) -> tuple[int, float]:
-    return _decode_coloured(gather(soft, EMB), EMB_SIGNS, colour, 8)
-
-
-@kernel
-def decode_voice(soft: Floats, octets: Octets) -> float:
-    """Fills in the 33 octets received, three vocoder frames and their three error counts. Tells the doubt."""
-    decide_octets(soft, octets)
-    voice, doubt = gather(soft, VOICE), 0.0
+@subkernel
+def _decode_voice(burst: Floats, octets: Octets) -> float:
+    voice, total = gather(burst, VOICE), 0.0
     for frame in range(3):
-        errors, frame_doubt = decode_vocoder_frame(voice[72 * frame : 72 * frame + 72], octets[33 + 7 * frame :])
-        octets[54 + frame] = errors
-        doubt += frame_doubt
-    return doubt
+        octets[21 + frame], found = decode_vocoder_frame(voice[72 * frame : 72 * frame + 72], octets[7 * frame :])
+        total += found
+    return total

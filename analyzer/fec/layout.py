@@ -2,7 +2,8 @@
 
 import numpy as np
 
-BURST_BITS = 264
+CACH_BITS, BURST_BITS = 24, 264
+ROW_BITS = CACH_BITS + BURST_BITS
 CENTRE = np.r_[108:156]
 INFO = np.r_[0:98, 166:264]
 SLOT_TYPE = np.r_[98:108, 156:166]

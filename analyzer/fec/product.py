@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from ..jit import Floats, Ints, kernel
+from ..jit import Floats, Ints, kernel, subkernel
 
-ROUNDS = 8
+ROUNDS = 4
 DAMPING = np.float32(0.7)  # max-log decoding overrates what it learns
+CLEAR_BIT, SHORTEST_RIVAL = 2.0, 6  # where every bit is this clear, the search for rivals is spared
 IMPOSSIBLE = np.float32(-1e9)
 
 
-@kernel
+@subkernel
 def decode_product(soft: Floats, row_syndromes: Ints, column_syndromes: Ints) -> tuple[Floats, bool]:
     """The beliefs about each bit of the matrix, and whether their signs satisfy every row and column."""
     if _is_codeword(soft, row_syndromes, column_syndromes):
@@ -29,13 +30,37 @@ def decode_product(soft: Floats, row_syndromes: Ints, column_syndromes: Ints) ->
         _extrinsic(transposed, row_syndromes, from_rows)
         for row in range(rows):
             for column in range(columns):
-                belief[row, column] = transposed[column, row] + from_rows[column, row]
+                belief[row, column] = transposed[column, row] + DAMPING * from_rows[column, row]
         if _is_codeword(belief, row_syndromes, column_syndromes):
             return belief, True
     return belief, False
 
 
 @kernel
+def lead_over_rivals(received: Floats, word: Floats, row_words: Ints, column_words: Ints) -> float:
+    """How much likelier this codeword is, as a logarithm, than the likeliest of its near neighbours."""
+    rows, columns = received.shape
+    agreement = np.zeros((rows + 1, columns + 1), np.float32)
+    for row in range(rows):
+        for column in range(columns):
+            agreement[row, column] = received[row, column] if word[row, column] > 0 else -received[row, column]
+    weakest = np.inf
+    for row in range(rows):
+        for column in range(columns):
+            weakest = min(weakest, agreement[row, column])
+    if weakest > CLEAR_BIT:
+        return SHORTEST_RIVAL * weakest
+    lead, sums = np.inf, np.empty(columns + 1, np.float32)
+    for rival in column_words:
+        a, b, c, d = rival[0], rival[1], rival[2], rival[3]
+        for column in range(columns + 1):
+            sums[column] = agreement[a, column] + agreement[b, column] + agreement[c, column] + agreement[d, column]
+        for at in range(len(row_words)):
+            lead = min(lead, sums[row_words[at, 0]] + sums[row_words[at, 1]] + sums[row_words[at, 2]] + sums[row_words[at, 3]])
+    return lead
+
+
+@subkernel
 def _is_codeword(soft: Floats, row_syndromes: Ints, column_syndromes: Ints) -> bool:
     rows, columns = soft.shape
     failures = 0
@@ -52,7 +77,7 @@ def _is_codeword(soft: Floats, row_syndromes: Ints, column_syndromes: Ints) -> b
     return failures == 0
 
 
-@kernel
+@subkernel
 def _extrinsic(soft: Floats, syndromes: Ints, learnt: Floats) -> None:
     """What the code tells of each bit from the others, by max-log on the syndrome trellis; one word a column."""
     length, words = soft.shape

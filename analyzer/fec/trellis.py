@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..jit import Floats, Octets, kernel
-from .bits import count_ones, decide, unpack
+from ..jit import Floats, Octets, subkernel
+from .bits import unpack
 
 POINTS = np.array(
     [
@@ -33,9 +33,9 @@ def encode_trellis(payload: bytes) -> Octets:
     return np.asarray((nibbles[:, None] >> [3, 2, 1, 0] & 1).ravel(), np.uint8)
 
 
-@kernel
-def decode_trellis(info: Floats, payload: Octets) -> int:
-    """Fills in 18 octets by soft Viterbi decoding, and tells the bits corrected."""
+@subkernel
+def decode_trellis(info: Floats, payload: Octets, word: Floats) -> None:
+    """Fills in 18 octets by soft Viterbi decoding, and their codeword as ±1."""
     scores = np.full((STEPS + 1, 8), -1e9, np.float32)
     came_from = np.zeros((STEPS, 8), np.int64)
     scores[0, 0] = 0
@@ -49,12 +49,12 @@ def decode_trellis(info: Floats, payload: Octets) -> int:
                     scores[step + 1, tribit], came_from[step, tribit] = score, state
     for octet in range(18):
         payload[octet] = 0
-    tribit, corrected = 0, 0
+    tribit = 0
     for step in range(STEPS - 1, -1, -1):
         state = came_from[step, tribit]
-        corrected += count_ones(NIBBLES[state, tribit] ^ decide(info, PLACE_OF_STEP[step], 4))
+        for bit in range(4):
+            word[PLACE_OF_STEP[step] + bit] = 2 * (NIBBLES[state, tribit] >> (3 - bit) & 1) - 1
         for bit in range(3 if step < 48 else 0):
             at = 3 * step + bit
             payload[at // 8] |= (tribit >> (2 - bit) & 1) << (7 - at % 8)
         tribit = state
-    return corrected

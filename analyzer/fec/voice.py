@@ -4,8 +4,8 @@ from itertools import combinations
 
 import numpy as np
 
-from ..jit import Floats, Octets, kernel
-from .bits import bits_of, count_ones, decide
+from ..jit import Floats, Octets, subkernel
+from .bits import bits_of, count_ones, decide, evidence, gather
 from .block import GOLAY_23_12, GOLAY_24_12
 
 PLACES = 4 * (np.arange(72) % 18) + np.arange(72) // 18
@@ -47,12 +47,10 @@ def encode_vocoder_frame(frame: bytes) -> Octets:
     return sent
 
 
-@kernel
+@subkernel
 def decode_vocoder_frame(sent: Floats, frame: Octets) -> tuple[int, float]:
-    """Fills in seven octets. Tells the bits corrected, and the sum of their reliabilities."""
-    soft = np.empty(72, np.float32)
-    for at in range(72):
-        soft[at] = sent[PLACES[at]]
+    """Fills in seven octets. Tells the bits corrected, and the evidence that this is a vocoder frame."""
+    soft = gather(sent, PLACES)
     first, first_errors, first_doubt = _decode_golay(soft[:24])
     for at in range(23):
         soft[24 + at] *= 1 - 2 * (SCRAMBLING[first] >> (22 - at) & 1)
@@ -60,10 +58,10 @@ def decode_vocoder_frame(sent: Floats, frame: Octets) -> tuple[int, float]:
     bits = (first << 37 | second << 25 | decide(soft, 47, 25)) << 7
     for octet in range(7):
         frame[octet] = bits >> (48 - 8 * octet) & 0xFF
-    return first_errors + second_errors, first_doubt + second_doubt
+    return first_errors + second_errors, evidence(soft[:47], soft[:47], 24) - first_doubt - second_doubt
 
 
-@kernel
+@subkernel
 def _decode_golay(soft: Floats) -> tuple[int, int, float]:
     """Chase decoding of 23 bits, or of 24 with even parity: the message, the bits corrected and their weight."""
     length = len(soft)
@@ -87,7 +85,7 @@ def _decode_golay(soft: Floats) -> tuple[int, int, float]:
             return best >> (length - 12), count_ones(best ^ received), best_doubt
 
 
-@kernel
+@subkernel
 def _least_reliable(soft: Floats) -> int:
     chosen = 0
     for _ in range(DOUBTFUL_BITS):

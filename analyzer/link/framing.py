@@ -1,125 +1,143 @@
 """From the soft bits of a burst to a frame with its verdict."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import log
+
 import numpy as np
 
-from ...dissectors.burst import DATA_TYPES
-from ...dissectors.checksums import RS_MASKS, check_octets, crc7, seal
+from ...dissectors.burst import DATA_TYPES, SYNCS
+from ...dissectors.checksums import RS_MASKS, check_octets, seal
 from ...dissectors.frame import Frame
 from ..fec import bptc, layout
-from ..fec.bits import pack
-from ..fec.block import HAMMING_7_4, QR_16_7
-from ..fec.burst import NO_COLOUR, decode_data, decode_emb, decode_voice
+from ..fec.bits import bits_of, pack, soften, weigh
+from ..fec.block import QR_16_7
+from ..fec.burst import FACTS, NONE, OCTETS, decode_bursts
 from ..fec.reed_solomon import repair
 from ..jit import Floats
+from .embedded import single_burst
 
 TYPE_NAMES = (*DATA_TYPES, *["reserved"] * 4)
 PAYLOAD_OCTETS = {"rate_3_4": 18, "rate_1": 24}
 DIRECTIONS = {"bs": "outbound", "ms": "inbound", "direct1": "direct", "direct2": "direct"}
-EMB_PI = 0b100
-RAS_MOST_CORRECTED = 4
-REPAIR_MOST_ERRORS = 12
+DIRECT_SLOTS = {"direct1": 1, "direct2": 2}
+SYNC_BITS = {name: soften(bits_of(sync, 48)) for name, sync in SYNCS.items()}
+INFO = layout.CACH_BITS + layout.INFO
+
+# A wrong frame marked good is worse than a lost one, and each try weakens a CRC. So a verdict also needs this
+# much evidence (see `fec.bits.evidence`), the check's own included.
+GOOD_EVIDENCE = 14.0
+# RAS has no check that we can verify: the codeword must be beyond doubt, or one that has been before.
+RAS_EVIDENCE, RAS_LEAD = 20.0, 10.0
+RAS_REMEMBERED = 256
 
 
-def verdict(data_type: str, payload: bytes, is_codeword: bool, reserved: int, corrected: int) -> str:
-    length = check_octets(data_type)
-    if not length:
-        return "none" if is_codeword or data_type == "idle" else "bad"
-    if seal(data_type, payload[:-length]) == payload:
-        return "good"
-    return "ras" if is_codeword and reserved == bptc.RAS_MARK and corrected <= RAS_MOST_CORRECTED else "bad"
+@dataclass(slots=True)
+class Decoded:
+    frame: Frame  # without its time and place
+    fec_evidence: float  # that this is a burst of its kind at all
+    sync_evidence: float
+    received: Floats  # the CACH and the burst
+    belief: Floats | None = None  # the same after FEC, of a data burst
+    is_codeword: bool = True
+    cach: int = 0
+    tact_lead: float = 0.0
 
 
-class SlotReader:
-    """Reads the bursts of one transmitter in one slot, and joins the link control embedded in its voice."""
-
-    def __init__(self) -> None:
-        self.colour = NO_COLOUR
-        self._octets = np.empty(33 + 24, np.uint8)
-        self._fragments: list[Floats] = []
-
-    def data(self, soft: Floats, time: float) -> Frame:
-        slot_type, _, is_codeword, reserved, corrected, _ = decode_data(soft, self.colour, self._octets)
-        data_type, octets = TYPE_NAMES[slot_type & 15], self._octets.tobytes()
-        payload = octets[33 : 33 + PAYLOAD_OCTETS.get(data_type, 12)]
-        check = verdict(data_type, payload, is_codeword, reserved, corrected)
-        frame = Frame(time, data_type, check, octets[:33], payload, slot_type >> 4)
-        frame.corrected, frame.bptc_reserved = corrected, reserved
-        if check == "bad" and data_type in RS_MASKS and reserved != bptc.RAS_MARK:
-            _repair_link_control(frame, soft)
-        self._fragments.clear()
-        return frame
-
-    def voice(self, soft: Floats, time: float, superframe: int | None) -> Frame:
-        decode_voice(soft, self._octets)
-        octets = self._octets.tobytes()
-        frame = Frame(time, "voice", "none", octets[:33], octets[33:54], superframe=superframe)
-        frame.vocoder_errors = octets[54:]
-        frame.corrected = sum(frame.vocoder_errors)
-        if superframe == 0:
-            frame.cc = None if self.colour == NO_COLOUR else self.colour
-            self._fragments.clear()
-        else:
-            self.read_embedded(frame, soft)
-        return frame
-
-    def read_embedded(self, frame: Frame, soft: Floats) -> None:
-        emb, _ = decode_emb(soft, self.colour)
-        frame.emb, field, lcss = emb, soft[116:148].copy(), emb & 3
-        if frame.type == "voice":
-            frame.cc = emb >> 3
-        if lcss == 0:
-            frame.single_burst = _single_burst(field, bool(emb & EMB_PI))
-        if lcss == layout.FRAGMENTS[0]:
-            self._fragments = [field]
-        elif lcss == layout.FRAGMENTS[len(self._fragments)]:
-            self._fragments.append(field)
-        else:
-            self._fragments.clear()
-        if len(self._fragments) == 4:
-            frame.embedded_lc = bptc.decode_embedded_lc(np.concatenate(self._fragments)) or b""
-            self._fragments.clear()
-
-    def reverse_channel(self, soft: Floats, time: float) -> Frame:
-        emb, _ = QR_16_7.decode(soft[layout.RC_EMB])
-        message = _single_burst(soft[layout.RC_FIELD], reverse_channel=True)
-        sent = np.zeros(layout.BURST_BITS, np.uint8)
-        sent[84:180] = soft[84:180] > 0
-        frame = Frame(time, "rc", "bad", pack(sent), cc=emb >> 3, emb=emb, single_burst=message)
-        if message is not None:
-            frame.check, frame.payload = "good", message.to_bytes(2)
-        return frame
-
-
-def _single_burst(field: Floats, reverse_channel: bool) -> int | None:
-    message = bptc.decode_single_burst(field, reverse_channel)
-    return None if message is not None and reverse_channel and crc7(message >> 7) != message & 0x7F else message
-
-
-def _repair_link_control(frame: Frame, soft: Floats) -> None:
-    """Repairing spends half of the check, so the result must also lie near what was received."""
-    if repaired := repair(frame.payload, RS_MASKS[frame.type]):
-        errors = int(np.count_nonzero(bptc.encode_block(repaired) != (soft[layout.INFO] > 0)))
-        if errors <= REPAIR_MOST_ERRORS:
-            frame.payload, frame.check, frame.corrected = repaired, "good", errors
-
-
-class CachReader:
-    """Reads the CACHs of one carrier, and joins their Short LC."""
+class Framer:
+    """Decodes the bursts of one carrier. A burst may be tried in many ways: only `accept` learns from it."""
 
     def __init__(self) -> None:
-        self._fragments: list[Floats] = []
+        self.colour = NONE
+        self._certain_ras: set[bytes] = set()
 
-    def read(self, frame: Frame, soft: Floats) -> None:
-        tact, _ = HAMMING_7_4.decode(soft[layout.TACT])
-        fragment = soft[layout.CACH_FRAGMENT]
-        frame.slot = (tact >> 2 & 1) + 1
-        frame.cach = (HAMMING_7_4.encode(tact) << 17 | int.from_bytes(pack(fragment > 0)) >> 7).to_bytes(3)
-        if tact & 3 == layout.FRAGMENTS[0]:
-            self._fragments = [fragment]
-        elif tact & 3 == layout.FRAGMENTS[len(self._fragments)]:
-            self._fragments.append(fragment)
+    def decode(self, received: Floats, sender: str, refined: Floats | None = None) -> Iterator[Decoded]:
+        """Each row is a CACH and its burst. `refined` is the same, demodulated anew with the help of a `belief`."""
+        facts, rows = np.empty(len(received), FACTS), np.empty((len(received), OCTETS), np.uint8)
+        beliefs, data_sync, voice_sync = np.empty_like(received), f"{sender}_data", f"{sender}_voice"
+        soft = received if refined is None else refined
+        decode_bursts(received, soft, SYNC_BITS[data_sync], self.colour, facts, rows, beliefs)
+        octets, at = rows.tobytes(), 0
+        for row, fact in enumerate(facts.tolist()):
+            slot_type, emb, is_codeword, reserved, corrected, body_evidence, fec_evidence, sync_evidence, cach, lead = fact
+            burst, payload, at = octets[at : at + 33], octets[at + 33 : at + OCTETS], at + OCTETS
+            if slot_type == NONE:
+                frame = Frame(0.0, "voice", "none", burst, payload[:21])
+                frame.vocoder_errors, frame.corrected = payload[21:], sum(payload[21:])
+                decoded = Decoded(frame, fec_evidence, sync_evidence, received[row], None, True, cach, lead)
+            else:
+                name = TYPE_NAMES[slot_type & 15]
+                frame = Frame(0.0, name, "none", burst, payload[: PAYLOAD_OCTETS.get(name, 12)], slot_type >> 4)
+                frame.corrected, frame.bptc_reserved = corrected, reserved
+                decoded = Decoded(frame, fec_evidence, sync_evidence, received[row], beliefs[row], is_codeword, cach, lead)
+                if name != "idle":
+                    self._judge(decoded, beliefs[row], body_evidence)
+            if emb == NONE:
+                frame.sync = voice_sync if slot_type == NONE else data_sync
+            else:
+                frame.emb = emb
+            yield decoded
+
+    def accept(self, frame: Frame) -> None:
+        """Learns the colour code, and gives it to voice burst A, which has none of its own."""
+        if frame.cc is not None:
+            if frame.check != "bad":
+                self.colour = frame.cc
+        elif frame.emb is not None:
+            frame.cc = frame.emb >> 3
+            # A radio may send an access code in place of the colour code of its voice.
+            self.colour = frame.cc if self.colour == NONE else self.colour
+        elif self.colour != NONE:
+            frame.cc = self.colour
+
+    def _judge(self, decoded: Decoded, belief: Floats, body_evidence: float) -> None:
+        frame = decoded.frame
+        length, payload = check_octets(frame.type), frame.payload
+        if not length:
+            frame.check = "none" if body_evidence > 0 or frame.type in PAYLOAD_OCTETS else "bad"
+        elif seal(frame.type, payload[:-length]) == payload:
+            _pass_if_likely(decoded, payload, body_evidence if decoded.is_codeword else None)
+        elif frame.bptc_reserved == bptc.RAS_MARK:
+            is_certain = body_evidence > RAS_EVIDENCE and self._is_certain_ras(payload, decoded.received, belief)
+            frame.check = "ras" if is_certain else "bad"
+        elif frame.type in RS_MASKS and (repaired := repair(payload, RS_MASKS[frame.type])):
+            _pass_if_likely(decoded, repaired, None)
         else:
-            self._fragments.clear()
-        if len(self._fragments) == 4:
-            frame.short_lc = bptc.decode_short_lc(np.concatenate(self._fragments)) or b""
-            self._fragments.clear()
+            frame.check = "bad"
+
+    def _is_certain_ras(self, payload: bytes, received: Floats, belief: Floats) -> bool:
+        if payload not in self._certain_ras:
+            if bptc.block_lead(received[INFO], belief[INFO]) < RAS_LEAD:
+                return False
+            if len(self._certain_ras) == RAS_REMEMBERED:
+                self._certain_ras.clear()
+            self._certain_ras.add(payload)
+        return True
+
+
+def _pass_if_likely(decoded: Decoded, payload: bytes, body_evidence: float | None) -> None:
+    """For a payload that checks. Unless its evidence is known, it is encoded again and set against the burst."""
+    frame, corrected = decoded.frame, decoded.frame.corrected
+    if body_evidence is None:
+        info, word = decoded.received[INFO], soften(bptc.encode_block(payload))
+        body_evidence, corrected = weigh(info, word, 96), int(np.count_nonzero((info > 0) != (word > 0)))
+    check_evidence = 8 * check_octets(frame.type) * log(2)
+    frame.check = "good" if body_evidence + check_evidence > GOOD_EVIDENCE else "bad"
+    if frame.check == "good":
+        frame.payload, frame.corrected = payload, corrected
+        decoded.fec_evidence += check_evidence
+
+
+def reverse_channel(received: Floats) -> Decoded:
+    """A stand-alone reverse channel burst, from a row as `Framer.decode` takes it."""
+    soft = received[layout.CACH_BITS :]
+    emb, _ = QR_16_7.decode(soft[layout.RC_EMB])
+    message = single_burst(soft[layout.RC_FIELD], is_reverse_channel=True)
+    sent = np.zeros(layout.BURST_BITS, np.uint8)
+    sent[84:180] = soft[84:180] > 0
+    frame = Frame(0.0, "rc", "bad", pack(sent), cc=emb >> 3, sync="ms_rc", emb=emb, single_burst=message)
+    found = weigh(soft[layout.RC_EMB], QR_16_7.signs[:, emb].copy(), 7)
+    if message is not None:
+        frame.check, frame.payload = "good", message.to_bytes(2)
+        found += weigh(soft[layout.RC_FIELD], soften(bptc.encode_single_burst(message, True)), 4)
+    return Decoded(frame, found, weigh(soft[layout.CENTRE], SYNC_BITS["ms_rc"], 0), received)

@@ -1,15 +1,17 @@
-"""Pulse shaping, resampling and the FM discriminator."""
+"""The modulation's constants and pulse, and the filters of the receiver."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ..jit import Floats, Samples, kernel
+from ..jit import Floats, subkernel
 
 SYMBOL_RATE = 4800
 DEVIATION_HZ = 648.0  # for each unit of a symbol, which is ±1 or ±3
 ROLL_OFF = 0.2
-PHASES = 128
+SPS = 4  # samples a symbol in the receiver
+RATE = SPS * SYMBOL_RATE
+PHASES = 128  # the fractions of a sample that a filter can delay by
 
 Response = Callable[[np.ndarray], np.ndarray]
 
@@ -21,41 +23,54 @@ def root_raised_cosine(symbols: np.ndarray) -> np.ndarray:
     return np.asarray(top / (np.pi * t * (1 - (4 * ROLL_OFF * t) ** 2)))
 
 
-class Resampler:
-    """Filters a real stream and changes its rate by any ratio, without delay."""
-
-    def __init__(self, rate: float, new_rate: float, response: Response, reach: float) -> None:
-        """`response` is the filter's at times in seconds, and ends at ±`reach`."""
-        half = int(reach * rate) + 1
-        times = (np.arange(2 * half) - half + 1 - np.arange(PHASES + 1)[:, None] / PHASES) / rate
-        taps = response(times) * (np.abs(times) < reach)
-        self._taps = (taps / taps.sum(axis=1).mean()).astype(np.float32)
-        self._step, self._made, self._dropped = rate / new_rate, 0, 0
-        self._pending = np.zeros(half - 1, np.float32)
-
-    def feed(self, samples: Floats) -> Floats:
-        pending = np.concatenate([self._pending, samples])
-        last_start = self._dropped + len(pending) - self._taps.shape[1]
-        out = np.empty(max(0, int(last_start / self._step) - self._made), np.float32)
-        _resample(pending, self._taps, self._made, self._step, self._dropped, out)
-        self._made += len(out)
-        used = min(int(self._made * self._step) - self._dropped, len(pending))
-        self._pending, self._dropped = pending[used:], self._dropped + used
-        return out
+def pulse_shares(times: np.ndarray, reach: int) -> np.ndarray:
+    """How much of its phase a symbol has turned by these times from its centre, the pulse being cut at ±`reach`."""
+    edges = np.linspace(-reach, reach, 64 * reach + 1)
+    turned = np.append(0, root_raised_cosine((edges[1:] + edges[:-1]) / 2).cumsum())
+    return np.asarray(np.interp(times, edges, turned / turned[-1]))
 
 
-@kernel
-def _resample(samples: Floats, taps: Floats, first: int, step: float, dropped: int, out: Floats) -> None:
-    for at in range(len(out)):
-        position = (first + at) * step
-        start = int(position)
-        weights, window = taps[int((position - start) * PHASES + 0.5)], samples[start - dropped :]
-        total = np.float32(0)
-        for tap in range(len(weights)):
-            total += weights[tap] * window[tap]
-        out[at] = total
+def low_pass(cutoff_hz: float, reach: float, beta: float) -> Response:
+    """A sinc in a Kaiser window that ends at ±`reach` seconds."""
+    return lambda t: np.sinc(2 * cutoff_hz * t) * np.i0(beta * np.sqrt(np.maximum(0, 1 - (t / reach) ** 2)))
 
 
-def discriminate(samples: Samples, rate: float) -> Floats:
-    """The frequency in Hz between each sample and the next."""
-    return (np.angle(samples[1:] * samples[:-1].conj()) * (rate / (2 * np.pi))).astype(np.float32)
+def delayed_taps(response: Response, rate: float, count: int) -> Floats:
+    """Taps by fraction of a sample. Row p gives the stream at p / PHASES after sample `count // 2 - 1`."""
+    taps = response((np.arange(count) - count // 2 + 1 - np.arange(PHASES + 1)[:, None] / PHASES) / rate)
+    return np.asarray(taps / taps.sum(axis=1, keepdims=True), np.float32)
+
+
+@subkernel
+def add_filtered(samples: Floats, taps: Floats, out: Floats) -> None:
+    """Adds to `out` the correlation with the taps, whose number is a multiple of four."""
+    for tap in range(0, len(taps), 4):
+        a, b, c, d = taps[tap], taps[tap + 1], taps[tap + 2], taps[tap + 3]
+        window = samples[tap:]
+        for at in range(len(out)):
+            out[at] += a * window[at] + b * window[at + 1] + c * window[at + 2] + d * window[at + 3]
+
+
+@subkernel
+def rotation(turns: np.float32) -> tuple[np.float32, np.float32]:
+    """Cosine and sine to within 0.0002. Unlike the library's, they let a loop vectorise."""
+    half = np.float32(np.pi) * (turns - np.rint(turns))
+    square = half * half
+    sine = half * (np.float32(0.9996949) + square * (np.float32(-0.16567) + square * np.float32(0.0075134)))
+    cosine = np.float32(0.9999933) + square * (
+        np.float32(-0.4999125) + square * (np.float32(0.0414877) - square * np.float32(0.0012712))
+    )
+    return cosine * cosine - sine * sine, np.float32(2) * sine * cosine
+
+
+@subkernel
+def angle(real: np.float32, imaginary: np.float32) -> np.float32:
+    """To within 0.001 radians, for the same reason."""
+    x, y = abs(real), abs(imaginary)
+    ratio = (y - x) / (y + x + np.float32(1e-30))
+    square = ratio * ratio
+    in_quadrant = np.float32(np.pi / 4) + ratio * (
+        np.float32(0.995354) + square * (np.float32(-0.288679) + square * np.float32(0.079331))
+    )
+    above = in_quadrant if real >= 0 else np.float32(np.pi) - in_quadrant
+    return above if imaginary >= 0 else -above

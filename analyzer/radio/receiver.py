@@ -1,142 +1,204 @@
-"""The receiver of one carrier."""
+"""The receiver of one carrier: finds transmitters by their sync words, then follows them on the slot grid."""
 
-from dataclasses import dataclass, field
-from math import nan
+from bisect import bisect_left, insort
+from math import inf
+from operator import attrgetter
 
 import numpy as np
 
-from ...dissectors.burst import SYNCS
 from ...dissectors.frame import Frame, Signal
-from ..fec.bits import bits_of
-from ..jit import Floats, kernel
-from ..link.framing import DIRECTIONS, CachReader, SlotReader
-from .filters import SYMBOL_RATE, Resampler, discriminate, root_raised_cosine
+from ..fec.burst import SURE
+from ..jit import Floats
+from ..link.framing import Decoded, Framer
+from .demodulator import Sliced
+from .filters import RATE, SPS
+from .reading import Reader, Reading, better, is_sure
+from .search import Hit, Search
+from .stream import Stream
+from .track import SLOT, Track
+from .tuning import Tuning, advanced
+from .window import BURST_END, BURST_START, SPAN
 
-RATE = 19200  # the receiver's own; IQ that comes at this rate needs no resampling
-SPS = RATE // SYMBOL_RATE
-SENDERS = tuple(DIRECTIONS)
-PATTERNS = np.array([1 - 2.0 * bits_of(SYNCS[f"{sender}_data"], 48)[::2] for sender in SENDERS], np.float32)
-FRAME = 288 * SPS
-BEFORE, AFTER = 68 * SPS, 80 * SPS  # the reach of a burst and its CACH around the start of its sync
+__all__ = ["RATE", "Receiver"]
 
+# In samples.
+BURST = 132 * SPS
+SAME_BURST = 3 * SPS
+EARLIEST = -4 * SPS  # a burst may be cut by this much at either end of the input
+LOOK_BACK = 12 * SLOT  # a superframe: the bursts before the first sync word are read too
+MARGIN = SPAN + 8 * SPS
 
-@dataclass
-class _Track:
-    due: float
-    sender: str
-    gain: float = 1.0
-    offset: float = 0.0
-    superframe: int | None = None
-    reader: SlotReader = field(default_factory=SlotReader)
+BLOCK_SECONDS = 1.0  # larger arrays cost more in page faults than they save in calls
+LONGEST_RUN = 40
+
+# Evidence (see `fec.bits.evidence`) for a burst that was due; and for one out of the blue, of which there are
+# 10^5 tries a second, that from its FEC alone and that of its sync with it.
+DUE_EVIDENCE, NEW_FEC_EVIDENCE, NEW_EVIDENCE = 8.0, 3.0, 32.0
+
+time_of = attrgetter("time")
 
 
 class Receiver:
     """Takes "iq" centred on the carrier to within 3 kHz, "disc" audio or "symbols", in blocks of any size."""
 
-    def __init__(self, kind: str, rate: float, start: float = 0.0, freq: int | None = None) -> None:
-        """`start` is the capture time of the first sample, and `freq` labels the frames."""
+    def __init__(
+        self, kind: str, rate: float, start: float = 0.0, freq: int | None = None, thorough: bool = True
+    ) -> None:
+        """`start` is the capture time of the first sample, and `freq` labels the frames.
+
+        Without `thorough` there is only the discriminator, for comparison.
+        """
         self.kind, self.rate, self.start, self.freq = kind, rate, start, freq
         self.settled = start  # no frame that is still to come is earlier than this
         self.symbols: Floats | None = None  # of the latest burst
-        self._channel = [
-            Resampler(rate, RATE, lambda t: np.sinc(13000 * t) * np.cos(np.pi * t / 2e-3) ** 2, 1e-3) for _ in "iq"
-        ]
-        pulse = np.sinc if kind == "symbols" else root_raised_cosine
-        self._matched = Resampler(RATE if kind == "iq" else rate, RATE, lambda t: pulse(t * SYMBOL_RATE), 1.5e-3)
-        self._last = np.zeros(1, np.complex64)
-        self._audio, self._first, self._searched = np.zeros(BEFORE, np.float32), -BEFORE, 0
-        self._tracks: list[_Track] = []
-        self._cach, self._polarity = CachReader(), 0
+        self.polarity = 0  # -1 where the signal is inverted, as by swapped I and Q; 0 until that is known
+        self._stream, self._framer = Stream(kind, rate, silence=2 * MARGIN), Framer()
+        self._search = Search(self._stream, EARLIEST)
+        self._reader = Reader(self._stream, self._framer, thorough and kind != "symbols")
+        self._tracks: list[Track] = []  # in the order that they are due
+        self._frames: list[Frame] = []  # in time order, not yet given out
+        self._floor: float = EARLIEST  # no burst that starts before this sample will be read any more
+        self._is_clean = False  # the latest burst, so that the next ones may be too
 
     def feed(self, samples: np.ndarray) -> list[Frame]:
-        if self.kind == "iq":
-            i, q = self._channel[0].feed(samples.real), self._channel[1].feed(samples.imag)
-            joined = np.concatenate([self._last, i + 1j * q])
-            samples, self._last = discriminate(joined, RATE), joined[-1:]
-        self._audio = np.concatenate([self._audio, self._matched.feed(samples)])
-        end = max(self._searched, self._first + len(self._audio) - AFTER)
-        scores = _correlate(self._audio, self._searched - self._first - 4, end - self._first + 4)
-        strength, frames = np.abs(scores).max(axis=0), []
-        for at in np.flatnonzero(strength[4:-4] > 0.87) + 4:
-            if strength[at] == strength[at - 4 : at + 5].max():
-                left, middle, right = strength[at - 1 : at + 2]
-                position = self._searched + at - 4 + (left - right) / (2 * (left - 2 * middle + right))
-                frames += self._coast(position - 8)
-                frames += self._synced(float(position), int(np.abs(scores[:, at]).argmax()))
-        frames += self._coast(end - 8)
-        keep = end - BEFORE - 16
-        if keep > self._first:
-            self._audio, self._first = self._audio[keep - self._first :], keep
-        self._searched, self.settled = end, max(self.start, self.start + keep / RATE)
+        block = int(BLOCK_SECONDS * self.rate)
+        for at in range(0, len(samples), block):
+            self._stream.extend(samples[at : at + block], keep_from=int(self._floor) - MARGIN)
+            self._run(self._stream.end - MARGIN)
+        self.settled = max(self.settled, self._time(self._floor))
+        ready = bisect_left(self._frames, self.settled, key=time_of)
+        frames, self._frames = self._frames[:ready], self._frames[ready:]
         return frames
 
     def finish(self) -> list[Frame]:
         """The frames that were still waiting for more input."""
-        return self.feed(np.zeros(int(self.rate * 0.008), np.complex64 if self.kind == "iq" else np.float32))
-
-    def _synced(self, position: float, pattern: int) -> list[Frame]:
-        track = next((track for track in self._tracks if abs(track.due - position) < 8), None)
-        track = track or _Track(position, SENDERS[pattern])
-        self._tracks = [other for other in self._tracks if other is not track]
-        slope, track.offset = np.polyfit(3 * PATTERNS[pattern], self._symbols(position)[66:90], 1)
-        track.due, track.gain = position, slope
-        frame = track.reader.data(self._soft(track)[24:], self._time(track))
-        is_data = frame.check in ("good", "ras") or (frame.type == "idle" and frame.corrected < 8)
-        if is_data and frame.cc is not None:
-            self._polarity, track.reader.colour = int(np.sign(slope)), frame.cc
-        elif np.sign(slope) != self._polarity:
-            track.gain = -slope
-            frame = track.reader.voice(self._soft(track)[24:], self._time(track), 0)
-            if frame.corrected > 8:
-                return []
-        frame.sync = f"{track.sender}_{'voice' if frame.type == 'voice' else 'data'}"
-        return [self._emit(track, frame)]
-
-    def _coast(self, until: float) -> list[Frame]:
-        frames = []
-        while self._tracks and self._tracks[0].due < until:
-            track = self._tracks.pop(0)
-            if track.superframe is not None and track.superframe < 5:
-                frame = track.reader.voice(self._soft(track)[24:], self._time(track), track.superframe + 1)
-                frames.append(self._emit(track, frame))
+        end = self._stream.end + self._stream.delay
+        self._stream.extend(np.zeros(int(8 * SLOT * self.rate / RATE), np.float32), self._stream.first)
+        self._run(self._stream.end - MARGIN, last=end - BURST - EARLIEST)
+        frames, self._frames, self.settled = self._frames, [], max(self.settled, self._time(end))
         return frames
 
-    def _emit(self, track: _Track, frame: Frame) -> Frame:
-        frame.freq, frame.direction = self.freq, DIRECTIONS[track.sender]
-        frame.slot = {"direct1": 1, "direct2": 2}.get(track.sender)
-        if track.sender == "bs":
-            self._cach.read(frame, self._soft(track)[:24])
-        if self.kind == "iq":
-            frame.signal = Signal(nan, nan, float(track.offset), float(3 * abs(track.gain)), nan)
-        track.superframe, track.due = frame.superframe, track.due + FRAME
-        self._tracks.append(track)
+    def _run(self, limit: int, last: float = inf) -> None:
+        """Reads the bursts that start before `limit` in their order; none that starts after `last` is whole."""
+        search = self._search
+        while True:
+            track = self._tracks[0] if self._tracks else None
+            due = track.tuning.position if track else inf
+            if track and track.is_base and track.is_sure:
+                self._floor = max(self._floor, due - SLOT + BURST)
+                if due > min(limit, last):
+                    return
+                if not (self._is_clean and self._cruise(track, float(min(limit, last)))):
+                    self._follow(track, None)
+                continue
+            upcoming = min(due, search.next_position)
+            self._floor = max(self._floor, min(upcoming, search.done) - LOOK_BACK - SAME_BURST)
+            if search.done < upcoming + SAME_BURST:
+                if not search.go_on(limit):
+                    return
+            elif upcoming > last:
+                return
+            elif track and search.next_position > due - SAME_BURST:
+                self._follow(track, search.take(due + SAME_BURST))
+            elif reading := self._read_hit(search.take(upcoming + SAME_BURST)):
+                self._start(reading)
+
+    def _cruise(self, track: Track, limit: float) -> bool:
+        """Reads a base station's bursts for as long as they are clean, many in one call. Tells if any was."""
+        sliced = Sliced(self._stream, track.tuning, track.period, LONGEST_RUN, limit)
+        count, colour = 0, self._framer.colour
+        for decoded in self._framer.decode(sliced.soft[: sliced.clean], track.sender):
+            if not is_sure(decoded) or self._framer.colour != colour:
+                break
+            self._frames.append(self._complete(track, decoded, sliced.positions[count], sliced.signals[count]))
+            track.next_slot()
+            count += 1
+        if count:
+            self.symbols = sliced.symbols[count - 1, BURST_START:BURST_END]
+            self._search.skip_to(sliced.positions[count - 1] + BURST - SAME_BURST)
+            track.tuning = advanced(sliced.tuning(count - 1), track.period)
+        return count > 0
+
+    def _read_hit(self, hit: Hit | None) -> Reading | None:
+        reading = hit and self._reader.found(Tuning(hit.position, hit.freq, hit.deviation), hit.pattern)
+        if not reading or not reading.decoded.frame.sync:
+            return None
+        return reading if reading.decoded.fec_evidence > NEW_FEC_EVIDENCE and reading.evidence > NEW_EVIDENCE else None
+
+    def _follow(self, track: Track, hit: Hit | None) -> None:
+        """Reads the burst that is due. A radio's slot may have passed to another, so its sync word counts first."""
+        found = None if track.is_base else self._read_hit(hit)
+        if found and found.is_sure:
+            reading = found
+        else:
+            reading = better(found, self._reader.expected(track.tuning, track.sender, track.period))
+            if track.is_base and not reading.is_sure:
+                found = self._read_hit(hit)
+                reading = better(found, reading)
+        if reading is found and _sender_of(reading) != track.sender:
+            self._start(reading)
+            return
+        del self._tracks[0]
+        if reading.evidence > DUE_EVIDENCE:
+            self._emit(track, reading)
+        else:
+            track.miss()
+        if not track.is_lost:
+            self._advance(track)
+
+    def _start(self, reading: Reading) -> None:
+        """Begins to follow the transmitter of this burst, in place of those that it rules out."""
+        track, position = Track(_sender_of(reading), reading.tuning), reading.tuning.position
+        del self._frames[bisect_left(self._frames, self._time(position - BURST + SAME_BURST), key=time_of) :]
+        self._tracks = [
+            other
+            for other in self._tracks
+            if not (track.is_base or other.is_base) and abs(other.tuning.position - position) > BURST // 2
+        ]
+        frame = reading.decoded.frame
+        if frame.type != "voice":
+            self._framer.accept(frame)
+        if track.is_base or frame.type == "voice":
+            self._look_back(track, is_voice=frame.type == "voice")
+        self._emit(track, reading)
+        self._advance(track)
+
+    def _look_back(self, track: Track, is_voice: bool) -> None:
+        """Reads the bursts before the one that was found: voice without sync, and those too weak to find."""
+        found = track.tuning
+        count = int(min(LOOK_BACK, found.position - self._floor) / track.period)
+        for back in range(count * track.period, 0, -track.period):
+            time = self._time(found.position - back)
+            if is_voice and back % (2 * SLOT) == 0:
+                track.voice.place = (-1 - back // (2 * SLOT)) % 6
+            if not any(abs(frame.time - time) < (BURST - SAME_BURST) / RATE for frame in self._frames):
+                reading = self._reader.expected(found._replace(position=found.position - back), track.sender, 0)
+                if reading.evidence > SURE:
+                    self._emit(track, reading)
+            track.next_slot()
+
+    def _advance(self, track: Track) -> None:
+        if track.is_sure:
+            self._search.skip_to(track.tuning.position + BURST - SAME_BURST)
+        track.advance()
+        insort(self._tracks, track, key=attrgetter("tuning.position"))
+
+    def _emit(self, track: Track, reading: Reading) -> None:
+        track.tuning, track.is_sure = reading.tuning, reading.evidence > SURE
+        self.symbols, self._is_clean = reading.symbols[BURST_START:BURST_END], reading.is_clean
+        if reading.is_sure:
+            self.polarity = 1 if reading.tuning.deviation > 0 else -1
+        insort(self._frames, self._complete(track, reading.decoded, reading.tuning.position, reading.signal), key=time_of)
+
+    def _complete(self, track: Track, decoded: Decoded, position: float, signal: Signal) -> Frame:
+        frame = track.hear(decoded)
+        self._framer.accept(frame)
+        frame.time, frame.freq, frame.signal = self._time(position), self.freq, signal
         return frame
 
-    def _time(self, track: _Track) -> float:
-        return self.start + (track.due - 54.5 * SPS) / RATE
-
-    def _symbols(self, position: float) -> Floats:
-        places = position - self._first + SPS * np.arange(-66, 78)
-        whole = places.astype(int)
-        return np.asarray(self._audio[whole] + (places - whole) * (self._audio[whole + 1] - self._audio[whole]))
-
-    def _soft(self, track: _Track) -> Floats:
-        self.symbols = ((self._symbols(track.due) - track.offset) / track.gain).astype(np.float32)
-        return np.asarray(4 * np.column_stack([-self.symbols, np.abs(self.symbols) - 2]).ravel())
+    def _time(self, position: float) -> float:
+        return self.start + position / RATE if position > 0 else self.start
 
 
-@kernel
-def _correlate(audio: Floats, start: int, end: int) -> Floats:
-    scores = np.zeros((len(PATTERNS), end - start), np.float32)
-    for at in range(start, end):
-        window = audio[at : at + 24 * SPS : SPS]
-        mean = window.sum() / 24
-        energy = 1e-12
-        for value in window:
-            energy += (value - mean) ** 2
-        for pattern in range(len(PATTERNS)):
-            total = 0.0
-            for symbol in range(24):
-                total += PATTERNS[pattern, symbol] * (window[symbol] - mean)
-            scores[pattern, at - start] = total / np.sqrt(24 * energy)
-    return scores
+def _sender_of(reading: Reading) -> str:
+    return (reading.decoded.frame.sync or "").partition("_")[0]

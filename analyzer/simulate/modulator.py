@@ -17,7 +17,7 @@ RAMP_SYMBOLS = 6
 
 def symbols_of(data: bytes) -> Floats:
     bits = unpack(data)
-    return SYMBOL_OF_DIBIT[2 * bits[::2] + bits[1::2]]
+    return np.asarray(SYMBOL_OF_DIBIT[2 * bits[::2] + bits[1::2]])
 
 
 def outbound_symbols(bursts: Sequence[bytes], short_lc: bytes = bytes(4)) -> Floats:

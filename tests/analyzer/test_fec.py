@@ -80,7 +80,7 @@ def test_bptc_corrects_many_errors_where_they_are_the_doubtful_bits(seed):
     soft = soften(bptc.encode_block(PREAMBLE))
     soft[np.random.default_rng(seed).choice(196, 22, replace=False)] *= -0.2
     payload = np.empty(12, np.uint8)
-    assert bptc.decode_block(soft, payload)[0]
+    assert bptc.decode_block(soft, payload, np.empty_like(soft))[0]
     assert payload.tobytes() == PREAMBLE
 
 
@@ -90,7 +90,9 @@ def test_trellis():
     assert value_of(info) == 0x252FE2B522B6F2E276D232E5B1FEFA1222F0302F22D7220E2
     soft, decoded = soften(info), np.empty(18, np.uint8)
     soft[[5, 30, 77, 140, 190]] *= -0.5
-    assert trellis.decode_trellis(soft, decoded) == 5
+    word = np.empty_like(soft)
+    trellis.decode_trellis(soft, decoded, word)
+    assert ((word > 0) == info).all()
     assert decoded.tobytes() == payload
 
 

@@ -1,0 +1,73 @@
+"""Measures a transmitter: how far a window lies from the waveform that its symbols should have made."""
+
+import numpy as np
+
+from ..jit import Floats, subkernel
+from .filters import DEVIATION_HZ, SYMBOL_RATE, add_filtered, pulse_shares, rotation
+from .tuning import Correction
+from .window import SYMBOLS
+
+REACH = 16  # of the pulse, in half symbols
+_SHARES = pulse_shares((np.arange(-REACH, REACH + 1) - 0.5) / 2, REACH // 2)
+STEP_TAPS = (DEVIATION_HZ / SYMBOL_RATE * np.diff(_SHARES)[::-1]).astype(np.float32)
+MEMORY = 16  # samples that the channel is taken to be steady for
+
+
+@subkernel
+def phase_steps(soft: Floats) -> Floats:
+    """The turns, at nominal deviation, from each sample of a window to the next. A soft bit of 0 is no symbol."""
+    impulses, steps = np.zeros(2 * SYMBOLS + 2 * REACH, np.float32), np.zeros(2 * SYMBOLS, np.float32)
+    for at in range(SYMBOLS):
+        impulses[2 * at + REACH - 1] = -np.sign(soft[2 * at]) * (np.float32(2) + np.sign(soft[2 * at + 1]))
+    add_filtered(impulses, STEP_TAPS, steps)
+    return steps
+
+
+@subkernel
+def unwind(window: Floats, steps: Floats, deviation: float) -> Floats:
+    """The window without its modulation: what is left is the channel and the noise."""
+    turns, left = np.empty(2 * SYMBOLS, np.float32), np.empty_like(window)
+    total = np.float32(0)
+    for at in range(2 * SYMBOLS):
+        turns[at] = total
+        total += steps[at]
+    for at in range(2 * SYMBOLS):
+        cosine, sine = rotation(np.float32(deviation) * turns[at])
+        left[0, at] = window[0, at] * cosine + window[1, at] * sine
+        left[1, at] = window[1, at] * cosine - window[0, at] * sine
+    return left
+
+
+@subkernel
+def fit(
+    window: Floats, soft: Floats, deviation: float, first: int, end: int
+) -> Correction:
+    """Least squares over symbols `first` to `end`, each sample's phase being set against those just before it."""
+    steps = phase_steps(soft)
+    left = unwind(window, steps, deviation)
+    # Each of t, f and d is how the phase moves with timing, frequency or deviation, less its recent mean.
+    gain_i, gain_q, mean_t, f, d = 0.0, 0.0, 0.0, 0.0, 0.0
+    tt = tf = td = ff = fd = dd = te = fe = de = radial = 0.0
+    for at in range(2 * first, 2 * end):
+        share = 1 / min(at - 2 * first + 1, MEMORY)
+        t = -(steps[at - 1] + steps[at]) - mean_t
+        f, d = f + 0.5 / SYMBOL_RATE, d + steps[at - 1]
+        i, q = left[0, at], left[1, at]
+        power = gain_i * gain_i + gain_q * gain_q + 1e-12
+        error, weight = (1 - share) * (q * gain_i - i * gain_q), (1 - share) * power
+        radial += (1 - share) * (i * gain_i + q * gain_q - power) ** 2 / power
+        tt, tf, td = tt + weight * t * t, tf + weight * t * f, td + weight * t * d
+        ff, fd, dd = ff + weight * f * f, fd + weight * f * d, dd + weight * d * d
+        te, fe, de = te + error * t, fe + error * f, de + error * d
+        gain_i, gain_q = gain_i + share * (i - gain_i), gain_q + share * (q - gain_q)
+        mean_t, f, d = mean_t + share * t, f * (1 - share), d * (1 - share)
+    noise = 2 * radial / (2 * (end - first) - 1)
+    tt, ff, dd = tt + 1e-2, ff + 1e-8, dd + 1e-2  # so that there is always a solution
+    ctt, ctf, ctd = ff * dd - fd * fd, td * fd - tf * dd, tf * fd - td * ff
+    cff, cfd, cdd = tt * dd - td * td, tf * td - tt * fd, tt * ff - tf * tf
+    radians = 2 * np.pi * deviation
+    scale = 1 / (radians * (tt * ctt + tf * ctf + td * ctd))
+    spread = scale * noise / (2 * radians)
+    later, higher = scale * (ctt * te + ctf * fe + ctd * de), scale * (ctf * te + cff * fe + cfd * de)
+    wider = scale * (ctd * te + cfd * fe + cdd * de)
+    return Correction(later, higher, wider, spread * ctt, spread * cff, spread * cdd, noise)

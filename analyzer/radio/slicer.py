@@ -1,0 +1,89 @@
+"""The cheap path: a discriminator, the matched filter, and a decision on each symbol by itself."""
+
+import numpy as np
+
+from ..jit import Floats, subkernel
+from .filters import DEVIATION_HZ, SYMBOL_RATE, add_filtered, angle, root_raised_cosine
+from .tuning import Correction
+from .window import BURST_END, BURST_START, SYMBOLS
+
+REACH = 15  # of the matched filter, in half symbols
+_PULSE = np.append(root_raised_cosine(np.arange(-REACH, REACH + 1) / 2), 0)
+AUDIO_TAPS = (_PULSE / _PULSE.sum() / DEVIATION_HZ).astype(np.float32)
+# A difference of phases is the frequency averaged over half a symbol; this undoes the droop.
+IQ_TAPS = np.convolve(AUDIO_TAPS, [-0.052, 1.104, -0.052], "same").astype(np.float32)
+STEEPEST = 3.5  # soft bit a unit of symbol: clean input, dibits above all, can still be wrong
+INNER_OR_OUTER = np.float32(2)
+
+
+@subkernel
+def discriminate(window: Floats, deviation: float) -> Floats:
+    """As `cut_audio` gives it."""
+    i, q, hertz = window[0], window[1], np.zeros(2 * SYMBOLS, np.float32)
+    for at in range(2 * SYMBOLS - 1):
+        turned = angle(i[at + 1] * i[at] + q[at + 1] * q[at], q[at + 1] * i[at] - i[at + 1] * q[at])
+        hertz[at] = turned * np.float32(SYMBOL_RATE / np.pi / deviation)
+    return hertz
+
+
+@subkernel
+def matched_filter(hertz: Floats, taps: Floats) -> Floats:
+    """In units of a symbol, at each symbol's centre and half a symbol after it."""
+    padded, levels = np.zeros(len(hertz) + len(taps), np.float32), np.zeros(len(hertz), np.float32)
+    inner = padded[REACH:]
+    for at in range(len(hertz)):
+        inner[at] = hertz[at]
+    add_filtered(padded, taps, levels)
+    return levels
+
+
+@subkernel
+def nearest_symbol(level: np.float32) -> np.float32:
+    size = np.float32(3) if abs(level) > INNER_OR_OUTER else np.float32(1)
+    return size if level > 0 else -size
+
+
+@subkernel
+def fit_line(levels: Floats, symbols: Floats) -> tuple[float, float]:
+    """The gain and offset that best turn the symbols into the levels."""
+    count, sum_x, sum_y, sum_xx, sum_xy = len(levels), np.float32(0), np.float32(0), np.float32(0), np.float32(0)
+    for at in range(count):
+        sum_x += symbols[at]
+        sum_y += levels[at]
+        sum_xx += symbols[at] * symbols[at]
+        sum_xy += symbols[at] * levels[at]
+    # A little weight on a gain of 1, for the burst whose symbols are all alike.
+    gain = (sum_xy - sum_x * sum_y / count + 1) / (sum_xx - sum_x * sum_x / count + 1)
+    return gain, (sum_y - gain * sum_x) / count
+
+
+@subkernel
+def slice_symbols(levels: Floats, symbols: Floats, soft: Floats) -> tuple[Correction, float]:
+    """Fills in each symbol's level and soft bits, having fitted the burst's own gain and offset.
+
+    Tells what that means for the tuning, and the RMS error in units of a symbol.
+    """
+    decided, gain, offset = np.empty(SYMBOLS, np.float32), 1.0, 0.0
+    for at in range(SYMBOLS):
+        symbols[at] = levels[2 * at]
+    for _ in range(2):
+        for at in range(SYMBOLS):
+            decided[at] = nearest_symbol((symbols[at] - np.float32(offset)) * np.float32(1 / gain))
+        gain, offset = fit_line(symbols[BURST_START:BURST_END], decided[BURST_START:BURST_END])
+        gain = max(gain, 0.5)
+    for at in range(SYMBOLS):
+        symbols[at] = (symbols[at] - np.float32(offset)) * np.float32(1 / gain)
+    squared_error, pull, steepness = np.float32(0), np.float32(0), np.float32(1e-3)
+    for at in range(BURST_START, BURST_END):
+        error, slope = symbols[at] - nearest_symbol(symbols[at]), levels[2 * at + 1] - levels[2 * at - 1]
+        squared_error += error * error
+        pull += error * slope
+        steepness += slope * slope
+    variance = squared_error / (BURST_END - BURST_START)
+    scale = np.float32(min(STEEPEST, 1.0 / (variance + 1e-6)))
+    for at in range(SYMBOLS):
+        level = max(np.float32(-3), min(symbols[at], np.float32(3)))  # what lies beyond is a click
+        soft[2 * at], soft[2 * at + 1] = -scale * max(-INNER_OR_OUTER, min(level, INNER_OR_OUTER)), scale * (abs(level) - INNER_OR_OUTER)
+    spread = (variance + 1e-3) / (BURST_END - BURST_START)
+    later, higher = np.float64(-pull / steepness), offset * DEVIATION_HZ
+    return Correction(later, higher, gain - 1, spread / 10, spread * DEVIATION_HZ**2, spread / 5, variance), variance**0.5

@@ -1,0 +1,73 @@
+"""The recent past of one carrier, at the receiver's rate."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..jit import Floats, kernel
+from .filters import PHASES, RATE, delayed_taps, low_pass, root_raised_cosine
+
+LANES = 16  # the taps are a multiple of this, so that their sum vectorises with no remainder
+FILTER_SECONDS = 0.9e-3
+
+
+class Stream:
+    """Samples come in at any rate. `planes` holds them at `RATE`, as one row of audio or as I and Q."""
+
+    def __init__(self, kind: str, rate: float, silence: int) -> None:
+        """`silence` samples of it stand before the first. Symbols become the audio that they would have made."""
+        rows = 2 if kind == "iq" else 1
+        self.planes: Floats = np.zeros((rows, silence), np.float32)
+        self.first, self.end = -silence, 0  # the numbers of the first sample in `planes`, and of the next to come
+        self._step, self._dropped = rate / RATE, 0
+        self._taps = _taps(rate, is_symbols=kind == "symbols")
+        count = self._taps.shape[1]
+        self.delay = 0 if self._step == 1 else round(count / 2 / self._step)  # samples still inside the filter
+        self._waiting = np.zeros((rows, count // 2 - 1), np.float32)
+
+    def extend(self, samples: np.ndarray, keep_from: int) -> None:
+        rows = (samples.real, samples.imag) if len(self.planes) == 2 else (samples,)
+        keep_from = min(max(keep_from, self.first), self.end)
+        kept = self.planes[:, keep_from - self.first :]
+        if self._step == 1:
+            self.planes = _joined(kept, rows)
+        else:
+            waiting = _joined(self._waiting, rows)
+            last_start = self._dropped + waiting.shape[1] - self._taps.shape[1]
+            count = max(0, int(last_start / self._step) - self.end)
+            self.planes = np.empty((len(rows), kept.shape[1] + count), np.float32)
+            self.planes[:, : kept.shape[1]] = kept
+            for source, plane in zip(waiting, self.planes, strict=True):
+                _resample(source, self._taps, self.end, self._step, self._dropped, plane[kept.shape[1] :])
+            used = min(int((self.end + count) * self._step) - self._dropped, waiting.shape[1])
+            self._waiting, self._dropped = waiting[:, used:], self._dropped + used
+        self.first, self.end = keep_from, keep_from + self.planes.shape[1]
+
+
+@lru_cache(maxsize=8)
+def _taps(rate: float, is_symbols: bool) -> Floats:
+    count = LANES * max(1, round(FILTER_SECONDS * rate / LANES))
+    if is_symbols:
+        return delayed_taps(lambda t: root_raised_cosine(t * rate - 0.5), rate, count)
+    return delayed_taps(low_pass(min(rate, RATE) / 2, count / 2 / rate, 5.5), rate, count)
+
+
+def _joined(earlier: Floats, rows: tuple[np.ndarray, ...]) -> Floats:
+    joined = np.empty((len(rows), earlier.shape[1] + len(rows[0])), np.float32)
+    joined[:, : earlier.shape[1]] = earlier
+    for plane, row in zip(joined, rows, strict=True):
+        plane[earlier.shape[1] :] = row
+    return joined
+
+
+@kernel
+def _resample(samples: Floats, taps: Floats, first: int, step: float, dropped: int, out: Floats) -> None:
+    for at in range(len(out)):
+        position = (first + at) * step
+        whole = int(position)
+        # Unsigned, or numba's check for a negative index would stop the loop from vectorising.
+        phase, start = np.uint64((position - whole) * PHASES + 0.5), np.uint64(whole - dropped)
+        total = np.float32(0)
+        for tap in range(np.uint64(taps.shape[1])):
+            total += taps[phase, tap] * samples[start + tap]
+        out[at] = total
