@@ -11,7 +11,6 @@ from .product import decode_product, lead_over_rivals
 # BPTC(196,96): where each bit of the 13 x 15 matrix is sent.
 PLACES = (181 * (1 + np.arange(13 * 15)) % 196).reshape(13, 15)
 ROW_SYNDROMES, COLUMN_SYNDROMES = HAMMING_15_11.syndromes, HAMMING_13_9.syndromes
-RAS_MARK = 0b100  # in the reserved bits
 
 # BPTC(128,77): which bits of the 7 x 11 message matrix hold the checksum.
 IS_CHECKSUM = (np.arange(77) % 11 == 10) & (np.arange(77) >= 22)
@@ -29,7 +28,14 @@ def _tables(code: BlockCode, rows: int, message_places: Ints) -> tuple[Ints, Int
     places = np.arange((rows + 1) * code.length).reshape(-1, rows + 1).T.copy()
     whole_octets = np.pad(message_places, (0, -len(message_places) % 8))
     columns = parity_code(rows + 1)
-    return constant(places), constant(whole_octets), code.syndromes, columns.syndromes, code.light_words, columns.light_words
+    return (
+        constant(places),
+        constant(whole_octets),
+        code.syndromes,
+        columns.syndromes,
+        code.light_words,
+        columns.light_words,
+    )
 
 
 PAYLOAD_PLACES = _message_places(HAMMING_15_11, 9)[3:]

@@ -56,7 +56,9 @@ def lead_over_rivals(received: Floats, word: Floats, row_words: Ints, column_wor
         for column in range(columns + 1):
             sums[column] = agreement[a, column] + agreement[b, column] + agreement[c, column] + agreement[d, column]
         for at in range(len(row_words)):
-            lead = min(lead, sums[row_words[at, 0]] + sums[row_words[at, 1]] + sums[row_words[at, 2]] + sums[row_words[at, 3]])
+            lead = min(
+                lead, sums[row_words[at, 0]] + sums[row_words[at, 1]] + sums[row_words[at, 2]] + sums[row_words[at, 3]]
+            )
     return lead
 
 

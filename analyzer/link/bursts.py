@@ -27,11 +27,11 @@ class _Slot:
 
 class BurstReader:
     def __init__(self) -> None:
-        self._slots: dict[tuple[int | None, int | None], _Slot] = defaultdict(_Slot)
+        self._slots: dict[tuple[str, int | None, int | None], _Slot] = defaultdict(_Slot)
         self._cachs: dict[int | None, CachSignalling] = defaultdict(CachSignalling)
 
     def read(self, raw: RawBurst) -> Frame:
-        slot, sync = self._slots[raw.freq, raw.slot], sync_of(raw.burst)
+        slot, sync = self._slots[raw.link, raw.freq, raw.slot], sync_of(raw.burst)
         if sync:
             slot.sender = sync.partition("_")[0]
         received = soften(unpack((raw.cach or bytes(3)) + raw.burst))
@@ -46,5 +46,6 @@ class BurstReader:
                 self._cachs[raw.freq].read(frame, received, decoded.cach)
                 frame.slot = slot_of(decoded.cach)
         frame.time, frame.freq, frame.direction = raw.time, raw.freq, DIRECTIONS.get(slot.sender)
+        frame.link = raw.link
         frame.slot = raw.slot or frame.slot or DIRECT_SLOTS.get(slot.sender)
         return frame

@@ -4,12 +4,13 @@ from collections import deque
 
 import numpy as np
 
+from ...dissectors.burst import EMB_PI
 from ...dissectors.checksums import crc7
 from ...dissectors.frame import Frame
 from ..fec import bptc, layout
 from ..jit import Floats
 
-EMB_PI, SINGLE_FRAGMENT, LAST_FRAGMENT = 0b100, 0, 2
+SINGLE_FRAGMENT, LAST_FRAGMENT = 0, 2
 EMBEDDED = slice(layout.CACH_BITS + 116, layout.CACH_BITS + 148)
 SHORT_LC_PLACES = (layout.CACH_BITS * np.arange(4)[:, None] + layout.CACH_FRAGMENT).ravel()
 

@@ -6,7 +6,7 @@ from math import log
 
 import numpy as np
 
-from ...dissectors.burst import DATA_TYPES, SYNCS
+from ...dissectors.burst import DATA_TYPES, RAS_MARK, SYNCS
 from ...dissectors.checksums import RS_MASKS, check_octets, seal
 from ...dissectors.frame import Frame
 from ..fec import bptc, layout
@@ -25,21 +25,23 @@ SYNC_BITS = {name: soften(bits_of(sync, 48)) for name, sync in SYNCS.items()}
 INFO = layout.CACH_BITS + layout.INFO
 
 # A wrong frame marked good is worse than a lost one, and each try weakens a CRC. So a verdict also needs this
-# much evidence (see `fec.bits.evidence`), the check's own included.
-GOOD_EVIDENCE = 14.0
+# much evidence (see `fec.bits.evidence`), the check's own included. It is below zero as turbo decoding finds more
+# than the bits as received can show; above it, the decoder's codewords are right more often than not.
+GOOD_EVIDENCE = -10.0
+REPAIR_PENALTY = 24.0  # repairing an octet tries 3000 more codewords
 # RAS has no check that we can verify: the codeword must be beyond doubt, or one that has been before.
-RAS_EVIDENCE, RAS_LEAD = 20.0, 10.0
+RAS_EVIDENCE, RAS_LEAD = 20.0, 9.0
 RAS_REMEMBERED = 256
 
 
 @dataclass(slots=True)
 class Decoded:
     frame: Frame  # without its time and place
+    received: Floats  # the CACH and the burst
+    belief: Floats | None  # the same after FEC, of a data burst
+    is_codeword: bool
     fec_evidence: float  # that this is a burst of its kind at all
     sync_evidence: float
-    received: Floats  # the CACH and the burst
-    belief: Floats | None = None  # the same after FEC, of a data burst
-    is_codeword: bool = True
     cach: int = 0
     tact_lead: float = 0.0
 
@@ -58,18 +60,17 @@ class Framer:
         soft = received if refined is None else refined
         decode_bursts(received, soft, SYNC_BITS[data_sync], self.colour, facts, rows, beliefs)
         octets, at = rows.tobytes(), 0
-        for row, fact in enumerate(facts.tolist()):
-            slot_type, emb, is_codeword, reserved, corrected, body_evidence, fec_evidence, sync_evidence, cach, lead = fact
+        for row, (slot_type, emb, is_codeword, reserved, corrected, body_evidence, *rest) in enumerate(facts.tolist()):
             burst, payload, at = octets[at : at + 33], octets[at + 33 : at + OCTETS], at + OCTETS
             if slot_type == NONE:
                 frame = Frame(0.0, "voice", "none", burst, payload[:21])
                 frame.vocoder_errors, frame.corrected = payload[21:], sum(payload[21:])
-                decoded = Decoded(frame, fec_evidence, sync_evidence, received[row], None, True, cach, lead)
+                decoded = Decoded(frame, received[row], None, True, *rest)
             else:
                 name = TYPE_NAMES[slot_type & 15]
                 frame = Frame(0.0, name, "none", burst, payload[: PAYLOAD_OCTETS.get(name, 12)], slot_type >> 4)
                 frame.corrected, frame.bptc_reserved = corrected, reserved
-                decoded = Decoded(frame, fec_evidence, sync_evidence, received[row], beliefs[row], is_codeword, cach, lead)
+                decoded = Decoded(frame, received[row], beliefs[row], is_codeword, *rest)
                 if name != "idle":
                     self._judge(decoded, beliefs[row], body_evidence)
             if emb == NONE:
@@ -97,32 +98,34 @@ class Framer:
             frame.check = "none" if body_evidence > 0 or frame.type in PAYLOAD_OCTETS else "bad"
         elif seal(frame.type, payload[:-length]) == payload:
             _pass_if_likely(decoded, payload, body_evidence if decoded.is_codeword else None)
-        elif frame.bptc_reserved == bptc.RAS_MARK:
-            is_certain = body_evidence > RAS_EVIDENCE and self._is_certain_ras(payload, decoded.received, belief)
-            frame.check = "ras" if is_certain else "bad"
+        elif frame.bptc_reserved == RAS_MARK:
+            frame.check = (
+                "ras" if decoded.is_codeword and self._is_certain_ras(decoded, belief, body_evidence) else "bad"
+            )
         elif frame.type in RS_MASKS and (repaired := repair(payload, RS_MASKS[frame.type])):
-            _pass_if_likely(decoded, repaired, None)
+            _pass_if_likely(decoded, repaired, None, REPAIR_PENALTY)
         else:
             frame.check = "bad"
 
-    def _is_certain_ras(self, payload: bytes, received: Floats, belief: Floats) -> bool:
-        if payload not in self._certain_ras:
-            if bptc.block_lead(received[INFO], belief[INFO]) < RAS_LEAD:
-                return False
-            if len(self._certain_ras) == RAS_REMEMBERED:
-                self._certain_ras.clear()
-            self._certain_ras.add(payload)
+    def _is_certain_ras(self, decoded: Decoded, belief: Floats, body_evidence: float) -> bool:
+        if decoded.frame.payload in self._certain_ras:
+            return body_evidence > GOOD_EVIDENCE
+        if body_evidence < RAS_EVIDENCE or bptc.block_lead(decoded.received[INFO], belief[INFO]) < RAS_LEAD:
+            return False
+        if len(self._certain_ras) == RAS_REMEMBERED:
+            self._certain_ras.clear()
+        self._certain_ras.add(decoded.frame.payload)
         return True
 
 
-def _pass_if_likely(decoded: Decoded, payload: bytes, body_evidence: float | None) -> None:
+def _pass_if_likely(decoded: Decoded, payload: bytes, body_evidence: float | None, penalty: float = 0.0) -> None:
     """For a payload that checks. Unless its evidence is known, it is encoded again and set against the burst."""
     frame, corrected = decoded.frame, decoded.frame.corrected
     if body_evidence is None:
         info, word = decoded.received[INFO], soften(bptc.encode_block(payload))
         body_evidence, corrected = weigh(info, word, 96), int(np.count_nonzero((info > 0) != (word > 0)))
     check_evidence = 8 * check_octets(frame.type) * log(2)
-    frame.check = "good" if body_evidence + check_evidence > GOOD_EVIDENCE else "bad"
+    frame.check = "good" if body_evidence + check_evidence - penalty > GOOD_EVIDENCE else "bad"
     if frame.check == "good":
         frame.payload, frame.corrected = payload, corrected
         decoded.fec_evidence += check_evidence
@@ -140,4 +143,4 @@ def reverse_channel(received: Floats) -> Decoded:
     if message is not None:
         frame.check, frame.payload = "good", message.to_bytes(2)
         found += weigh(soft[layout.RC_FIELD], soften(bptc.encode_single_burst(message, True)), 4)
-    return Decoded(frame, found, weigh(soft[layout.CENTRE], SYNC_BITS["ms_rc"], 0), received)
+    return Decoded(frame, received, None, True, found, weigh(soft[layout.CENTRE], SYNC_BITS["ms_rc"], 0))

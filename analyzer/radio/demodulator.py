@@ -9,7 +9,7 @@ from ..fec.layout import ROW_BITS
 from ..jit import Floats, kernel, subkernel
 from .filters import DEVIATION_HZ, SYMBOL_RATE
 from .fitting import fit
-from .sequence import detect
+from .sequence import WORK, detect
 from .slicer import AUDIO_TAPS, IQ_TAPS, discriminate, matched_filter, slice_symbols
 from .stream import Stream
 from .tuning import Correction, Tuning, advanced, corrected
@@ -32,7 +32,9 @@ class Sliced:
         soft, self.symbols = np.empty((most, ROW_BITS), np.float32), np.empty((most, SYMBOLS), np.float32)
         self._tunings, signals = np.empty((most, len(tuning))), np.empty((most, len(Signal._fields)))
         self._tunings[0] = tuning
-        count, is_clean = _slice_run(stream.planes, stream.first, period, limit, self._tunings, signals, soft, self.symbols)
+        count, is_clean = _slice_run(
+            stream.planes, stream.first, period, limit, self._tunings, signals, soft, self.symbols
+        )
         self.soft, self.clean = soft[:count], count - (not is_clean)
         self.signals = list(map(Signal._make, signals[:count].tolist()))
         self.positions: list[float] = self._tunings[:count, 0].tolist()
@@ -44,7 +46,14 @@ class Sliced:
 
 @kernel
 def _slice_run(
-    planes: Floats, first: int, period: int, limit: float, tunings: np.ndarray, signals: np.ndarray, rows: Floats, symbols: Floats
+    planes: Floats,
+    first: int,
+    period: int,
+    limit: float,
+    tunings: np.ndarray,
+    signals: np.ndarray,
+    rows: Floats,
+    symbols: Floats,
 ) -> tuple[int, bool]:
     given, is_audio = tunings[0], len(planes) == 1
     tuning = Tuning(given[0], given[1], given[2], given[3], given[4], given[5], given[6], given[7])
@@ -95,7 +104,9 @@ class Waveform:
         self._deviation = 1.0 if self._is_audio else abs(tuning.deviation)
 
     def detect(self, known: Floats = NOTHING_KNOWN) -> Floats:
-        return detect(self._window, self._deviation, min(max(self.tuning.noise / self._power, LEAST_NOISE), 1.0), known)
+        noise, soft = min(max(self.tuning.noise / self._power, LEAST_NOISE), 1.0), np.empty(2 * SYMBOLS, np.float32)
+        detect(self._window, self._deviation, noise, known, np.empty(1, WORK), soft)
+        return soft
 
     def retune(
         self, soft: Floats, period: int = 0, first: int = BURST_START + 1, end: int = BURST_END - 1

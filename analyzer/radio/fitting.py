@@ -39,9 +39,7 @@ def unwind(window: Floats, steps: Floats, deviation: float) -> Floats:
 
 
 @subkernel
-def fit(
-    window: Floats, soft: Floats, deviation: float, first: int, end: int
-) -> Correction:
+def fit(window: Floats, soft: Floats, deviation: float, first: int, end: int) -> Correction:
     """Least squares over symbols `first` to `end`, each sample's phase being set against those just before it."""
     steps = phase_steps(soft)
     left = unwind(window, steps, deviation)

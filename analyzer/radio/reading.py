@@ -20,7 +20,7 @@ BURST_OF_ROW = slice(2 * (BURST_START - CACH_START), None)
 UPRIGHT_AND_INVERTED = np.tile(np.array([[1, 1], [-1, 1]], np.float32), BURST_END - CACH_START)
 WORTH_REFINING = 4.0  # evidence; see `fec.bits.evidence`
 ROUNDS = 6  # between the detector and the BPTC
-TRUST = 0.75  # in what the BPTC feeds back
+TRUST = 0.6  # in what the BPTC feeds back
 CERTAIN_BIT = 12.0
 RANKS = {"good": 2, "ras": 2, "none": 1, "bad": 0}
 
@@ -124,7 +124,9 @@ class Reader:
         upright, inverted = self._framer.decode(row * UPRIGHT_AND_INVERTED, sync.partition("_")[0])
         return (inverted, True) if inverted.fec_evidence > max(upright.fec_evidence, 0.0) else (upright, False)
 
-    def _refine(self, decoded: Decoded, waveform: Waveform, soft: Floats, sliced: Sliced, sender: str, period: int) -> Reading:
+    def _refine(
+        self, decoded: Decoded, waveform: Waveform, soft: Floats, sliced: Sliced, sender: str, period: int
+    ) -> Reading:
         """Turbo decoding: what the BPTC believes goes back into the detector, whose symbols depend on each other."""
         latest, known = decoded, np.zeros(2 * SYMBOLS, np.float32)
         is_worth_it = decoded.frame.type not in PAYLOAD_OCTETS and evidence_of(decoded) > WORTH_REFINING

@@ -188,7 +188,9 @@ class Receiver:
         self.symbols, self._is_clean = reading.symbols[BURST_START:BURST_END], reading.is_clean
         if reading.is_sure:
             self.polarity = 1 if reading.tuning.deviation > 0 else -1
-        insort(self._frames, self._complete(track, reading.decoded, reading.tuning.position, reading.signal), key=time_of)
+        insort(
+            self._frames, self._complete(track, reading.decoded, reading.tuning.position, reading.signal), key=time_of
+        )
 
     def _complete(self, track: Track, decoded: Decoded, position: float, signal: Signal) -> Frame:
         frame = track.hear(decoded)

@@ -1,10 +1,12 @@
 """The sensitive path: a sequence detector with soft input and output.
 
-The trellis has 16 states; a branch is the next, the present and the previous symbol, whose pulses make nearly all
-of the phase around the present one. Each survivor carries its own estimate of the channel, so the detector needs no
-carrier recovery and follows fading. The forward pass fixes the branch metrics; a backward pass over them gives
-max-log soft bits.
+A branch of the trellis is four symbols: the next, the present and two before, whose pulses make nearly all of the
+phase around the present one. Each of the 64 survivors carries its own estimate of the channel, and scores by how
+much a branch lengthens it. So the detector needs no carrier recovery, and follows fading. The forward pass fixes
+the branch metrics; a backward pass over them gives max-log soft bits.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -14,89 +16,124 @@ from .window import SYMBOLS
 
 LEVELS = np.array([1, 3, -1, -3], np.float32)  # by dibit
 TURNS_A_UNIT = DEVIATION_HZ / SYMBOL_RATE
-MEMORY = np.float32(0.88)  # of the channel estimate, from one symbol to the next
+MEMORY = np.float32(0.82)  # of the channel estimate, from one symbol to the next
+LEVEL_REACH = 16  # samples on either side that tell the signal's amplitude
 IMPOSSIBLE = np.float32(-1e9)
 
-# Branch 16 * previous + 4 * next + present leads from state 4 * present + previous to state 4 * next + present.
-_PREVIOUS, _NEXT, _PRESENT = (LEVELS[np.arange(64) // place % 4] for place in (16, 4, 1))
-_SHARES = pulse_shares(np.array([[-0.25], [0.25]]) + np.array([1, -1, 0]), reach=8)
-BRANCH_TURNS = (TURNS_A_UNIT * _SHARES @ [_PREVIOUS, _NEXT, _PRESENT]).astype(np.float32)
+# Branch 64 * oldest + 16 * next + middle leads from state 16 * oldest + middle to state 4 * middle + next, where
+# middle is 4 * previous + present. The inner loops run along `middle`, which is what lets them vectorise.
+STATES = 64
+_OLDEST, _NEXT, _PREVIOUS, _PRESENT = (LEVELS[np.arange(4 * STATES) // place % 4] for place in (64, 16, 4, 1))
+_SHARES = pulse_shares(np.array([[-0.25], [0.25]]) + np.array([2, -1, 1, 0]), reach=8)
+BRANCH_TURNS = (TURNS_A_UNIT * _SHARES @ [_OLDEST, _NEXT, _PREVIOUS, _PRESENT]).astype(np.float32)
+
+# One record holds all that the loops touch: the compiler can see that its fields do not overlap.
+WORK = np.dtype(
+    [
+        # By branch: the waveform at its two samples; then its score, and its channel estimate with its length.
+        *((name, "f4", 4 * STATES) for name in ("cos_0", "sin_0", "cos_1", "sin_1", "score", "i", "q", "length")),
+        # By the state that branches start from; but `ahead` and `scores` by the one that they end in, 16 * next + middle.
+        *((name, "f4", STATES) for name in ("start_score", "start_i", "start_q", "start_length", "back", "ahead")),
+        ("prior", "f4", 16),
+        ("scores", "f4", (SYMBOLS, STATES)),
+        ("metrics", "f4", (SYMBOLS, 4 * STATES)),
+    ]
+)
 
 
 @kernel
-def detect(window: Floats, deviation: float, noise: float, known: Floats) -> Floats:
-    """Soft bits for the whole window. `known` holds soft bits from elsewhere; a bit's own is not in its result.
+def detect(window: Floats, deviation: float, noise: float, known: Floats, work: np.ndarray, soft: Floats) -> None:
+    """Fills in soft bits for the whole window. `known` has some from elsewhere; a bit's own is not in its result.
 
-    `deviation` is relative to the nominal; `noise` is the power of it in a sample.
+    `deviation` is relative to the nominal; `noise` is the power of it in a sample; `work` is one `WORK`.
     """
-    shapes, onward = np.empty((4, 64), np.float32), np.empty((2, 4), np.float32)
-    for branch in range(64):
-        shapes[0, branch], shapes[1, branch] = rotation(np.float32(deviation) * BRANCH_TURNS[0, branch])
-        shapes[2, branch], shapes[3, branch] = rotation(np.float32(deviation) * BRANCH_TURNS[1, branch])
-    for dibit in range(4):
-        onward[0, dibit], onward[1, dibit] = rotation(np.float32(deviation * TURNS_A_UNIT) * LEVELS[dibit])
-    scores, metrics = np.zeros((SYMBOLS + 1, 16), np.float32), np.empty((SYMBOLS, 64), np.float32)
-    _forward(window, shapes, onward, np.float32(2 / noise), known, scores, metrics)
-    return _backward(scores, metrics, known)
+    _forward(work[0], window, np.float32(deviation), np.float32(noise), known)
+    _backward(work[0], known, soft)
 
 
 @subkernel
-def _forward(
-    window: Floats, shapes: Floats, onward: Floats, weight: np.float32, known: Floats, scores: Floats, metrics: Floats
-) -> None:
-    channel = np.zeros((2, 16), np.float32)
-    origin, updated = np.empty((3, 64), np.float32), np.empty((3, 64), np.float32)
+def _weight(window: Floats, step: int, noise: np.float32) -> np.float32:
+    """What turns a lengthening of the channel estimate into a log-likelihood."""
+    first = max(0, min(2 * step - LEVEL_REACH, 2 * (SYMBOLS - LEVEL_REACH)))
+    i, q, power = window[0][first:], window[1][first:], np.float32(0)
+    for at in range(2 * LEVEL_REACH):
+        power += i[at] * i[at] + q[at] * q[at]
+    return np.float32(2) * np.sqrt(max(power / np.float32(2 * LEVEL_REACH) - noise, np.float32(0.05) * noise)) / noise
+
+
+@subkernel
+def _forward(work: Any, window: Floats, deviation: np.float32, noise: np.float32, known: Floats) -> None:
+    for branch in range(4 * STATES):
+        work.cos_0[branch], work.sin_0[branch] = rotation(deviation * BRANCH_TURNS[0, branch])
+        work.cos_1[branch], work.sin_1[branch] = rotation(deviation * BRANCH_TURNS[1, branch])
+    for start in range(STATES):
+        work.start_score[start] = work.start_i[start] = work.start_q[start] = work.start_length[start] = 0
     for step in range(SYMBOLS):
-        first_bit, second_bit = known[2 * step], known[2 * step + 1]
-        for previous in range(4):
-            for following in range(4):
-                for present in range(4):
-                    branch, state = 16 * previous + 4 * following + present, 4 * present + previous
-                    origin[0, branch], origin[1, branch] = channel[0, state], channel[1, state]
-                    origin[2, branch] = scores[step, state]
         i0, q0, i1, q1 = window[0, 2 * step], window[1, 2 * step], window[0, 2 * step + 1], window[1, 2 * step + 1]
-        for branch in range(64):
-            c0, s0, c1, s1 = shapes[0, branch], shapes[1, branch], shapes[2, branch], shapes[3, branch]
-            seen_i, seen_q = i0 * c0 + q0 * s0 + i1 * c1 + q1 * s1, q0 * c0 - i0 * s0 + q1 * c1 - i1 * s1
-            gain_i, gain_q = origin[0, branch], origin[1, branch]
-            metric = weight * ((seen_i - gain_i) * gain_i + (seen_q - gain_q) * gain_q)
-            metric += (first_bit if branch & 2 else np.float32(0)) + (second_bit if branch & 1 else np.float32(0))
-            metrics[step, branch] = metric
-            updated[0, branch] = MEMORY * gain_i + (np.float32(1) - MEMORY) * np.float32(0.5) * seen_i
-            updated[1, branch] = MEMORY * gain_q + (np.float32(1) - MEMORY) * np.float32(0.5) * seen_q
-            updated[2, branch] = origin[2, branch] + metric
-        for state in range(16):
-            best, best_i, best_q = IMPOSSIBLE, np.float32(0), np.float32(0)
-            for previous in range(4):
-                gain_i, gain_q = updated[0, 16 * previous + state], updated[1, 16 * previous + state]
-                score, cosine, sine = updated[2, 16 * previous + state], onward[0, previous], onward[1, previous]
-                turned_i, turned_q = gain_i * cosine - gain_q * sine, gain_i * sine + gain_q * cosine
-                best_i, best_q = turned_i if score > best else best_i, turned_q if score > best else best_q
-                best = score if score > best else best
-            scores[step + 1, state], channel[0, state], channel[1, state] = best, best_i, best_q
+        weight, first_bit, second_bit = _weight(window, step, noise), known[2 * step], known[2 * step + 1]
+        for middle in range(16):
+            work.prior[middle] = first_bit * np.float32(middle >> 1 & 1) + second_bit * np.float32(middle & 1)
+        for oldest in range(4):
+            cosine, sine = rotation(deviation * np.float32(TURNS_A_UNIT) * LEVELS[oldest])
+            for newest in range(4):
+                for middle in range(16):
+                    branch, start = STATES * oldest + 16 * newest + middle, 16 * oldest + middle
+                    c0, s0, c1, s1 = work.cos_0[branch], work.sin_0[branch], work.cos_1[branch], work.sin_1[branch]
+                    i = work.start_i[start] + i0 * c0 + q0 * s0 + i1 * c1 + q1 * s1
+                    q = work.start_q[start] + q0 * c0 - i0 * s0 + q1 * c1 - i1 * s1
+                    length = np.sqrt(i * i + q * q)
+                    metric = weight * (length - work.start_length[start]) + work.prior[middle]
+                    work.metrics[step, branch], work.score[branch] = metric, work.start_score[start] + metric
+                    work.i[branch], work.q[branch] = i * cosine - q * sine, i * sine + q * cosine
+                    work.length[branch] = length
+        _select(work, step)
 
 
 @subkernel
-def _backward(scores: Floats, metrics: Floats, known: Floats) -> Floats:
-    soft, ahead = np.empty(2 * SYMBOLS, np.float32), np.zeros(16, np.float32)
-    through, best = np.empty(64, np.float32), np.empty(4, np.float32)
+def _select(work: Any, step: int) -> None:
+    """Keeps the best branch into each state: its survivor."""
+    for oldest in range(1, 4):
+        for end in range(STATES):
+            # As arithmetic, since a condition would become a masked store, which is slow.
+            rival = STATES * oldest + end
+            wins = np.float32(work.score[rival] > work.score[end])
+            work.score[end] = _larger(work.score[end], work.score[rival])
+            work.i[end] += wins * (work.i[rival] - work.i[end])
+            work.q[end] += wins * (work.q[rival] - work.q[end])
+            work.length[end] += wins * (work.length[rival] - work.length[end])
+    for end in range(STATES):
+        work.scores[step, end] = work.score[end]
+    for middle in range(16):
+        for newest in range(4):
+            start, end = 4 * middle + newest, 16 * newest + middle
+            work.start_score[start], work.start_length[start] = work.score[end], MEMORY * work.length[end]
+            work.start_i[start], work.start_q[start] = MEMORY * work.i[end], MEMORY * work.q[end]
+
+
+@subkernel
+def _larger(a: np.float32, b: np.float32) -> np.float32:
+    return a if a > b else b
+
+
+@subkernel
+def _backward(work: Any, known: Floats, soft: Floats) -> None:
+    for end in range(STATES):
+        work.ahead[end] = 0
     for step in range(SYMBOLS - 1, -1, -1):
-        for present in range(4):
-            top = IMPOSSIBLE
-            for following in range(4):
-                score = scores[step + 1, 4 * following + present] + ahead[4 * following + present]
-                top = score if score > top else top
-            best[present] = top
-        soft[2 * step] = max(best[2], best[3]) - max(best[0], best[1]) - known[2 * step]
-        soft[2 * step + 1] = max(best[1], best[3]) - max(best[0], best[2]) - known[2 * step + 1]
-        for previous in range(4):
-            for state in range(16):
-                through[16 * previous + state] = metrics[step, 16 * previous + state] + ahead[state]
-        for previous in range(4):
-            for present in range(4):
-                top = IMPOSSIBLE
-                for following in range(4):
-                    score = through[16 * previous + 4 * following + present]
-                    top = score if score > top else top
-                ahead[4 * present + previous] = top
-    return soft
+        p00 = p01 = p10 = p11 = IMPOSSIBLE
+        for end in range(0, STATES, 4):
+            p00 = _larger(p00, work.scores[step, end] + work.ahead[end])
+            p01 = _larger(p01, work.scores[step, end + 1] + work.ahead[end + 1])
+            p10 = _larger(p10, work.scores[step, end + 2] + work.ahead[end + 2])
+            p11 = _larger(p11, work.scores[step, end + 3] + work.ahead[end + 3])
+        soft[2 * step] = _larger(p10, p11) - _larger(p00, p01) - known[2 * step]
+        soft[2 * step + 1] = _larger(p01, p11) - _larger(p00, p10) - known[2 * step + 1]
+        for oldest in range(4):
+            for middle in range(16):
+                best = IMPOSSIBLE
+                for end in (middle, middle + 16, middle + 32, middle + 48):
+                    best = _larger(best, work.metrics[step, STATES * oldest + end] + work.ahead[end])
+                work.back[16 * oldest + middle] = best
+        for middle in range(16):
+            for newest in range(4):
+                work.ahead[16 * newest + middle] = work.back[4 * middle + newest]

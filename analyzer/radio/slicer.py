@@ -83,7 +83,12 @@ def slice_symbols(levels: Floats, symbols: Floats, soft: Floats) -> tuple[Correc
     scale = np.float32(min(STEEPEST, 1.0 / (variance + 1e-6)))
     for at in range(SYMBOLS):
         level = max(np.float32(-3), min(symbols[at], np.float32(3)))  # what lies beyond is a click
-        soft[2 * at], soft[2 * at + 1] = -scale * max(-INNER_OR_OUTER, min(level, INNER_OR_OUTER)), scale * (abs(level) - INNER_OR_OUTER)
+        soft[2 * at], soft[2 * at + 1] = (
+            -scale * max(-INNER_OR_OUTER, min(level, INNER_OR_OUTER)),
+            scale * (abs(level) - INNER_OR_OUTER),
+        )
     spread = (variance + 1e-3) / (BURST_END - BURST_START)
     later, higher = np.float64(-pull / steepness), offset * DEVIATION_HZ
-    return Correction(later, higher, gain - 1, spread / 10, spread * DEVIATION_HZ**2, spread / 5, variance), variance**0.5
+    return Correction(
+        later, higher, gain - 1, spread / 10, spread * DEVIATION_HZ**2, spread / 5, variance
+    ), variance**0.5

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from helpers import SHARED
 from scipy import signal
 
 from dmrscope.analyzer.link import build
@@ -69,3 +70,11 @@ def discriminator(samples, half_width_hz=6250):
     """The audio of an FM receiver with a 12.5 kHz channel filter."""
     narrow = signal.oaconvolve(samples, signal.firwin(101, half_width_hz, fs=RATE), "same")
     return (np.angle(narrow[1:] * narrow[:-1].conj()) / np.pi).astype(np.float32)
+
+
+def real_iq(name, ebn0_db=None, random=None):
+    """A real recording at unit carrier power, with noise added if a level is given."""
+    samples = np.fromfile(SHARED / f"recordings/dmr/{name}.sigmf-data", np.complex64)
+    level_db = np.median([frame.signal.level_db for frame in receive(samples)])
+    samples /= 10 ** (level_db / 20)
+    return samples if ebn0_db is None else samples + modulator.noise(len(samples), RATE, ebn0_db, random)
