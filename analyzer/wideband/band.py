@@ -16,16 +16,19 @@ from .raster import RASTER_HZ, Raster
 from .steps import Step
 
 NARROW_RATE = 64_000  # up to this, the input is taken to be of one carrier at the centre, and perhaps others
-HUNCH_SECONDS, CARRIER_SECONDS = 0.5, 3.0  # how long a receiver outlasts its signal
 MOST_HUNCHES = 128
 FAIR_TRIAL_SECONDS = 1.0
-FARTHEST_FROM_ASKED_HZ = 4000
+SWAPPED = "I and Q seem swapped (see --swap-iq); frequencies are put right, but not the spectrum or --channel"
 
 _offset = attrgetter("offset")
 
 
 def _cell(offset: float) -> int:
     return round(offset / RASTER_HZ)
+
+
+def _decoding(channels: list[Channel]) -> list[Channel]:
+    return [channel for channel in channels if channel.frames and channel.measure()]
 
 
 class Band:
@@ -54,12 +57,11 @@ class Band:
 
     def feed(self, step: Step) -> Batch:
         self._listen(self._channels, step)
-        heard = [channel for channel in self._channels if channel.frames and channel.measure()]
+        heard = _decoding(self._channels)
         if self._searches:
-            hunches = self._follow_hunches(step)
-            heard += [channel for channel in hunches if channel.measure()]
+            heard += _decoding(self._follow_hunches(step))
         self._label(heard, step.end)
-        self._close_idle(step.end)
+        self._close([channel for channel in self._channels if channel.is_idle(step.end)])
         self._history = step.tail()
         # A receiver that is opened in the next step begins with the history.
         next_start = self._start + (self._history.start if self._searches else step.end)
@@ -67,9 +69,7 @@ class Band:
         return Batch(self._sorter.release(self._until), self._until)
 
     def finish(self) -> list[Frame]:
-        for channel in self._channels:
-            channel.frames += channel.receiver.finish()
-        self._label([channel for channel in self._channels if channel.measure()], inf)
+        self._close(self._channels)
         return self._sorter.release(inf)
 
     def _open(self, offset: float, since: float) -> Channel:
@@ -127,52 +127,48 @@ class Band:
 
     def _label(self, heard: list[Channel], now: float) -> None:
         """Pass on the frames of the channels that have proved to be carriers, under their nominal frequencies."""
-        self._raster.settle([self._freq(channel.carrier_offset) for channel in heard])
-        listeners: dict[int, Channel] = {}
+        self._raster.settle([self._carrier_freq(channel) for channel in heard])
+        listeners: dict[tuple[int, int], Channel] = {}
         for channel in sorted(heard, key=lambda channel: (not channel.is_in_tune, channel.opened)):
-            freq = self._freq(channel.carrier_offset)
-            nominal = self._nominal(channel)
-            if abs(freq - nominal) > FARTHEST_FROM_ASKED_HZ and channel.asked_for is not None:
-                continue
+            freq, nominal = self._carrier_freq(channel), self._nominal(channel)
             channel.active = now
-            if listeners.setdefault(nominal, channel) is channel:
+            if listeners.setdefault((nominal, channel.side), channel) is channel:
                 self._raster.learn(nominal, freq, channel.frames[-1].direction == "outbound")
                 self._status.carrier(nominal).symbols = channel.receiver.symbols
             else:
                 channel.active = -inf  # one receiver is enough
+        if heard and all(channel.side < 0 for channel in heard):
+            self._status.tell(SWAPPED)
         for channel in self._channels:
-            if channel.frames and (channel.is_fixed or channel.error is not None):
-                self._pass_on(channel)
-            elif channel.frames:
+            if channel.frames:
                 channel.frames = [frame for frame in channel.frames if frame.time >= self._until]
+                if channel.is_fixed or channel.error is not None:
+                    self._pass_on(channel)
 
     def _pass_on(self, channel: Channel) -> None:
-        nominal = self._nominal(channel)
-        if channel.asked_for is None or abs(channel.error or 0) <= FARTHEST_FROM_ASKED_HZ:
-            shift = self._freq(channel.offset) - nominal
-            frames = [frame for frame in channel.frames if frame.time >= self._until]
-            for frame in frames:
-                frame.freq = nominal
-                if shift and frame.signal:
-                    frame.signal = frame.signal._replace(freq_error_hz=frame.signal.freq_error_hz + shift)
-            self._sorter.add(frames)
+        nominal, side = self._nominal(channel), channel.side
+        shift = self._freq(side * channel.offset) - nominal
+        for frame in channel.frames:
+            frame.freq = nominal
+            if (shift or side < 0) and frame.signal:
+                frame.signal = frame.signal._replace(freq_error_hz=side * frame.signal.freq_error_hz + shift)
+        self._sorter.add(channel.frames)
         channel.frames = []
 
     def _nominal(self, channel: Channel) -> int:
         if channel.asked_for is not None:
             return channel.asked_for
-        return self._raster.nominal(self._freq(channel.carrier_offset))
+        return self._raster.nominal(self._carrier_freq(channel))
+
+    def _carrier_freq(self, channel: Channel) -> float:
+        return self._freq(channel.side * channel.carrier_offset)
 
     def _freq(self, offset: float) -> float:
         return (self._center + offset) * self._raster.scale
 
-    def _close_idle(self, now: float) -> None:
-        self._close(
-            channel
-            for channel in self._channels
-            if now - channel.active > (HUNCH_SECONDS if channel.error is None else CARRIER_SECONDS)
-        )
-
-    def _close(self, channels: Iterable[Channel]) -> None:
-        if closed := {channel for channel in channels if not channel.is_fixed}:
-            self._channels = [channel for channel in self._channels if channel not in closed]
+    def _close(self, channels: list[Channel]) -> None:
+        if channels:
+            for channel in channels:
+                channel.frames += channel.receiver.finish()
+            self._label(_decoding(channels), inf)
+            self._channels = [channel for channel in self._channels if channel not in channels]
