@@ -56,7 +56,8 @@ def decode_bursts(
         as_voice = as_data = -np.inf
         voice_evidence = 0.0
         if for_data < SYNC_PRESENT:
-            voice_evidence = _decode_voice(heard, voice_octets)
+            # Never below zero: test patterns and some ciphers do not keep the vocoder's FEC.
+            voice_evidence = max(_decode_voice(heard, voice_octets), 0.0)
             as_voice = voice_evidence + max(for_voice, for_emb)
         if for_voice < SYNC_PRESENT and as_voice < SURE:
             _decode_data(heard, burst, colour, fact, octets[row][33:], belief[row][CACH_BITS:])

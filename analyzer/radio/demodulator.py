@@ -10,7 +10,7 @@ from ..jit import Floats, kernel, subkernel
 from .filters import DEVIATION_HZ, SYMBOL_RATE
 from .fitting import fit
 from .sequence import WORK, detect
-from .slicer import AUDIO_TAPS, IQ_TAPS, discriminate, matched_filter, slice_symbols
+from .slicer import AUDIO_TAPS, IQ_TAPS, UNMODULATED, discriminate, matched_filter, slice_symbols
 from .stream import Stream
 from .tuning import Correction, Tuning, advanced, corrected
 from .window import BURST_END, BURST_START, CACH_START, SYMBOLS, cut_audio, cut_iq
@@ -38,6 +38,10 @@ class Sliced:
         self.soft, self.clean = soft[:count], count - (not is_clean)
         self.signals = list(map(Signal._make, signals[:count].tolist()))
         self.positions: list[float] = self._tunings[:count, 0].tolist()
+
+    @property
+    def is_unmodulated(self) -> bool:
+        return 3 * self.signals[-1].fsk_error >= UNMODULATED
 
     def tuning(self, row: int) -> Tuning:
         """As that burst has corrected it."""

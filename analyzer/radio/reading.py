@@ -74,10 +74,10 @@ class Reader:
         def slice_it() -> Reading:
             return _reading(next(self._framer.decode(sliced.soft, sender)), sliced)
 
-        if sliced.clean or not self._thorough:
-            cheap = slice_it()
-            if cheap.is_sure or not self._thorough:
-                return cheap
+        if not self._thorough or sliced.is_unmodulated:
+            return slice_it()
+        if sliced.clean and (cheap := slice_it()).is_sure:
+            return cheap
         waveform = Waveform(self._stream, tuning)
         soft = waveform.detect()
         decoded = next(self._framer.decode(soft[None, ROW], sender))
@@ -92,10 +92,10 @@ class Reader:
             decoded, is_inverted = self._either_way_up(sliced.soft[0], sync)
             return _reading(decoded, Sliced(self._stream, _inverted(tuning)) if is_inverted else sliced)
 
-        if sliced.clean or not self._thorough:
-            cheap = slice_it()
-            if cheap.is_sure or not self._thorough:
-                return cheap
+        if not self._thorough:
+            return slice_it()
+        if sliced.clean and (cheap := slice_it()).is_sure:
+            return cheap
         waveform = self._tuned_to_sync(tuning, pattern)
         soft = waveform.detect()
         if weigh(soft[CENTRE], SYNC_BITS[sync], 0) < SYNC_PRESENT:
@@ -122,7 +122,7 @@ class Reader:
         if sync == "ms_rc":
             return reverse_channel(row), False
         upright, inverted = self._framer.decode(row * UPRIGHT_AND_INVERTED, sync.partition("_")[0])
-        return (inverted, True) if inverted.fec_evidence > max(upright.fec_evidence, 0.0) else (upright, False)
+        return (inverted, True) if inverted.fec_evidence > upright.fec_evidence else (upright, False)
 
     def _refine(
         self, decoded: Decoded, waveform: Waveform, soft: Floats, sliced: Sliced, sender: str, period: int

@@ -31,9 +31,11 @@ MARGIN = SPAN + 8 * SPS
 BLOCK_SECONDS = 1.0  # larger arrays cost more in page faults than they save in calls
 LONGEST_RUN = 40
 
-# Evidence (see `fec.bits.evidence`) for a burst that was due; and for one out of the blue, of which there are
-# 10^5 tries a second, that from its FEC alone and that of its sync with it.
-DUE_EVIDENCE, NEW_FEC_EVIDENCE, NEW_EVIDENCE = 8.0, 3.0, 32.0
+# Evidence (see `fec.bits.evidence`) for a burst that was due, and for one that is plainly 4FSK too.
+DUE_EVIDENCE, CLEAN_DUE_EVIDENCE = 8.0, 5.0
+# For one out of the blue, of which there are 10^5 tries a second: from its FEC alone, and with its sync.
+NEW_FEC_EVIDENCE, NEW_EVIDENCE = 3.0, 32.0
+NEW_SYNC_EVIDENCE = 31.0  # a sync without a wrong bit is enough by itself
 
 time_of = attrgetter("time")
 
@@ -123,6 +125,8 @@ class Receiver:
         reading = hit and self._reader.found(Tuning(hit.position, hit.freq, hit.deviation), hit.pattern)
         if not reading or not reading.decoded.frame.sync:
             return None
+        if reading.is_clean and reading.decoded.sync_evidence > NEW_SYNC_EVIDENCE and reading.decoded.fec_evidence >= 0:
+            return reading
         return reading if reading.decoded.fec_evidence > NEW_FEC_EVIDENCE and reading.evidence > NEW_EVIDENCE else None
 
     def _follow(self, track: Track, hit: Hit | None) -> None:
@@ -139,7 +143,7 @@ class Receiver:
             self._start(reading)
             return
         del self._tracks[0]
-        if reading.evidence > DUE_EVIDENCE:
+        if reading.evidence > (CLEAN_DUE_EVIDENCE if reading.is_clean else DUE_EVIDENCE):
             self._emit(track, reading)
         else:
             track.miss()

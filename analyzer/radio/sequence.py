@@ -32,7 +32,7 @@ WORK = np.dtype(
     [
         # By branch: the waveform at its two samples; then its score, and its channel estimate with its length.
         *((name, "f4", 4 * STATES) for name in ("cos_0", "sin_0", "cos_1", "sin_1", "score", "i", "q", "length")),
-        # By the state that branches start from; but `ahead` and `scores` by the one that they end in, 16 * next + middle.
+        # By the state that branches start from; `ahead` and `scores` by the one they end in, 16 * next + middle.
         *((name, "f4", STATES) for name in ("start_score", "start_i", "start_q", "start_length", "back", "ahead")),
         ("prior", "f4", 16),
         ("scores", "f4", (SYMBOLS, STATES)),

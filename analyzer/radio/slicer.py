@@ -13,6 +13,8 @@ AUDIO_TAPS = (_PULSE / _PULSE.sum() / DEVIATION_HZ).astype(np.float32)
 # A difference of phases is the frequency averaged over half a symbol; this undoes the droop.
 IQ_TAPS = np.convolve(AUDIO_TAPS, [-0.052, 1.104, -0.052], "same").astype(np.float32)
 STEEPEST = 3.5  # soft bit a unit of symbol: clean input, dibits above all, can still be wrong
+# Silence and a bare carrier would slice to all zeros, which is a word of every code. Real symbols vary by 5.
+LEAST_VARIANCE, UNMODULATED = 0.8, 3.0
 INNER_OR_OUTER = np.float32(2)
 
 
@@ -58,14 +60,27 @@ def fit_line(levels: Floats, symbols: Floats) -> tuple[float, float]:
 
 
 @subkernel
+def _variance(levels: Floats) -> float:
+    total, squares = np.float32(0), np.float32(0)
+    for at in range(len(levels)):
+        total += levels[at]
+        squares += levels[at] * levels[at]
+    return float(squares / len(levels) - (total / len(levels)) ** 2)
+
+
+@subkernel
 def slice_symbols(levels: Floats, symbols: Floats, soft: Floats) -> tuple[Correction, float]:
     """Fills in each symbol's level and soft bits, having fitted the burst's own gain and offset.
 
-    Tells what that means for the tuning, and the RMS error in units of a symbol.
+    Tells what that means for the tuning, and the RMS error in units of a symbol or else `UNMODULATED`.
     """
     decided, gain, offset = np.empty(SYMBOLS, np.float32), 1.0, 0.0
     for at in range(SYMBOLS):
         symbols[at] = levels[2 * at]
+    if not _variance(symbols[BURST_START:BURST_END]) > LEAST_VARIANCE:
+        for at in range(len(soft)):
+            soft[at] = 0
+        return Correction(0.0, 0.0, 0.0, 1.0, 1e6, 1.0, 1.0), UNMODULATED
     for _ in range(2):
         for at in range(SYMBOLS):
             decided[at] = nearest_symbol((symbols[at] - np.float32(offset)) * np.float32(1 / gain))

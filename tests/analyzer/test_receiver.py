@@ -4,7 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from air import LC, RATE, Path, csbk_bursts, csbks, discriminator, lone, outbound, real_iq, receive, voice_bursts
+from air import (
+    LC,
+    RATE,
+    Path,
+    csbk_bursts,
+    csbks,
+    discriminator,
+    lone,
+    outbound,
+    passed,
+    real_iq,
+    receive,
+    voice_bursts,
+)
 from helpers import shared
 
 from dmrscope.analyzer.link import build
@@ -18,10 +31,6 @@ STEADY = Path(offset_hz=0, clock_ppm=0)
 @pytest.fixture
 def random():
     return np.random.default_rng(7)
-
-
-def passed(frames):
-    return [frame.payload for frame in frames if frame.check in ("good", "ras")]
 
 
 def in_slot_2(bursts):
@@ -186,6 +195,21 @@ def test_noise_silence_and_a_bare_carrier_give_no_frame(kind, random):
     noise = modulator.noise(20 * RATE, RATE, 10, random)
     samples = np.concatenate([noise, np.zeros(RATE, np.complex64), noise[:RATE] + 1, np.ones(RATE, np.complex64)])
     assert receive(discriminator(samples) if kind == "disc" else samples, kind) == []
+
+
+@pytest.mark.parametrize("rest", [0, 1], ids=["squelch", "bare carrier"])
+@pytest.mark.parametrize("kind", ["iq", "disc"])
+def test_a_steady_level_after_a_call_is_no_codeword(kind, rest, random):
+    sent = in_slot_2(voice_bursts(2, random))[:16]
+    samples = np.pad(modulator.modulate(modulator.outbound_symbols(sent), RATE), (300, RATE), constant_values=rest)
+    assert len(receive(discriminator(samples) if kind == "disc" else samples, kind)) == len(sent)
+
+
+@pytest.mark.parametrize("polarity", [1, -1])
+def test_voice_bits_that_keep_no_fec(polarity, random):
+    sent = [random.bytes(13) + burst[13:20] + random.bytes(13) for burst in voice_bursts(2, random, "ms")]
+    clean = np.pad(handheld(sent, polarity), 900)
+    assert [frame.burst for frame in receive(clean + modulator.noise(len(clean), RATE, 20, random))] == sent
 
 
 def test_nothing_is_heard_after_a_call_fades_into_noise(random):

@@ -28,6 +28,10 @@ def receive(samples, kind="iq", rate=RATE, block=1 << 18, **options):
     return frames + receiver.finish()
 
 
+def passed(frames):
+    return [frame.payload for frame in frames if frame.check in ("good", "ras")]
+
+
 def csbks(count, random, ras=False):
     """Distinct payloads."""
     return [b"\xbd\0" + random.bytes(10) if ras else seal("csbk", b"\xbd\0" + random.bytes(8)) for _ in range(count)]
