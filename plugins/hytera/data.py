@@ -8,7 +8,7 @@ from .signalling import FID, OTHER_FID, PREFIX
 
 
 class HyteraDataHeader(P_HEAD):
-    when = {"mfid": (FID, OTHER_FID)}
+    when = {"mfid": (FID, OTHER_FID)}  # type: ignore[dict-item]  # mypy infers only single values from P_HEAD's
     fields_desc = replacing(
         P_HEAD.fields_desc,
         "vendor_data",

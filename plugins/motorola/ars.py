@@ -13,7 +13,7 @@ TYPES = {
     ANSWER: "answer",
 }
 EVENTS = {1: "initial", 2: "refresh"}
-REGISTRATIONS = DEVICE_REGISTRATION, USER_REGISTRATION
+REGISTRATIONS = [DEVICE_REGISTRATION, USER_REGISTRATION]
 HEADER = [
     Number("length", 16),
     Flag("more", "A further header octet follows"),
@@ -66,7 +66,7 @@ class ArsRegistration(ARS):
 
 
 class ArsRegistrationEvent(ArsRegistration):
-    when = {"more": 1}
+    when = {"more": [1]}
     fields_desc = [*HEADER, Reserved(1), Number("event", 2, names=EVENTS), Number("encoding", 5), Octets("identity")]
 
 

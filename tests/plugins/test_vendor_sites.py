@@ -4,7 +4,7 @@ import json
 
 import pytest
 from helpers import dmrscope, shared
-from vendor_air import packed
+from vendor_air import packed, udp_packet
 
 from dmrscope import analyzer
 from dmrscope.analyzer.simulate.air import Air, Carrier
@@ -170,6 +170,24 @@ def test_a_group_call_on_a_carrier_that_is_not_heard_is_still_listed(script):
     list(capture)
     calls = [(call.dst, call.channel, call.slot, call.heard) for call in capture.network.calls if call.to_group]
     assert sorted(calls) == [(23, 2, 2, False), (54, 3, 1, False)]
+
+
+@pytest.mark.parametrize(
+    ("short_lc", "announcement"),
+    [
+        ("0f100108", "be10c10000801007d200"),  # Capacity Plus lists 2002 on LSN 4, for voice or for data
+        ("0a0ab060", "86060007d22800000000"),  # Connect Plus grants repeater 2, slot 2 to the receiver
+        ("0a0ab060", "86060007d12800000000"),  # or to the sender
+    ],
+)
+def test_a_data_call_is_one_call_though_the_site_names_one_radio(short_lc, announcement):
+    carriers = site(lambda channel: bytes.fromhex(short_lc), lambda channel, slot, time: IDLE)
+    carriers[1].send(0.5, 1, [csbk(bytes.fromhex(announcement))] * 2)
+    carriers[2].send(0.7, 2, udp_packet(4005, "0002BF01"))
+    capture = analyzer.open(Air([carriers[1], carriers[2]], 1.2).burst_source())
+    list(capture)
+    calls = [(call.kind, call.src, call.dst, call.channel, call.freq) for call in capture.network.calls]
+    assert calls == [("data", 2001, 2002, 2, FREQS[2])]
 
 
 def test_the_real_connect_plus_control_channel():
