@@ -1,6 +1,6 @@
 """The 264-bit burst and the CACH before it, as received."""
 
-from .fields import Flag, Number, Opaque, Reserved
+from .fields import Flag, Number, Opaque
 from .layer import Layer
 
 # By their code in the slot type.
@@ -76,13 +76,13 @@ class RcBurst(Burst):
     """A stand-alone reverse channel burst, centred in the 264 bits of its slot (ETSI TS 102 361-1, 6.4.1)."""
 
     fields_desc = [
-        Reserved(84),
+        Opaque("unsent_1", 84, "Not sent, before the burst"),
         Opaque("rc_1", 16, "Reverse channel, first half"),
         *EMB_FIRST,
         SYNC,
         EMB_SECOND,
         Opaque("rc_2", 16, "Reverse channel, second half"),
-        Reserved(84, "reserved_2"),
+        Opaque("unsent_2", 84, "Not sent, after the burst"),
     ]
 
 
