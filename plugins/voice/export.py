@@ -1,0 +1,111 @@
+"""Writes the voice of each clear call to a folder, when the call has ended."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import count
+from math import inf
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
+
+from ...analyzer.trunking.calls import Call
+from ...captures.exports import file_name
+from ...dissectors.layer import counted
+from ..api import Capture, Frame, InputError, Stage, phrase
+from . import vocoder
+from .speech import AMB_MAGIC, Speech
+
+IN_MEMORY = 1 << 18  # octets of one call: eleven minutes
+
+
+class Recording:
+    """Kept aside until the call ends, as a late entry may show only then that it is encrypted."""
+
+    def __init__(self) -> None:
+        self._speech = Speech()
+        self._spool = SpooledTemporaryFile(IN_MEMORY)  # noqa: SIM115 (it lasts as long as the call)
+
+    def add(self, burst: Frame) -> None:
+        self._spool.write(self._speech.add(burst))
+
+    def runs(self) -> Iterator[bytes]:
+        self._spool.write(self._speech.finish())
+        self._spool.seek(0)
+        return iter(partial(self._spool.read, IN_MEMORY), b"")
+
+    def close(self) -> None:
+        self._spool.close()
+
+
+class Exporter(Stage):
+    def __init__(self, capture: Capture, folder: Path) -> None:
+        with suppress(OSError, ValueError):
+            folder.mkdir(parents=True, exist_ok=True)
+        if not (os.path.isdir(folder) and os.access(folder, os.W_OK | os.X_OK)):
+            raise InputError(f"{folder} cannot be written; the voice needs a folder that you may write to")
+        self._folder, self._aliases, self._tell = folder, capture.aliases, capture.status.tell
+        self._has_vocoder = vocoder.is_installed()
+        self._recordings: dict[int, Recording] = {}
+        self._ended: list[Call] = []
+        self._saved = self._encrypted = self._failed = 0
+        capture.network.on_call_end.append(lambda call: self._ended.append(call))
+        self._tell(vocoder.NOTICE if self._has_vocoder else f"only .amb files are written; {vocoder.MISSING}")
+
+    def see(self, frame: Frame) -> None:
+        if frame.type == "voice" and frame.call is not None:
+            if frame.call not in self._recordings:
+                self._recordings[frame.call] = Recording()
+            self._recordings[frame.call].add(frame)
+
+    def tick(self, now: float) -> None:
+        ended, self._ended = self._ended, []
+        for call in ended:
+            if call.end >= now:  # its last frames are still held back
+                self._ended.append(call)
+            elif recording := self._recordings.pop(call.id, None):
+                self._finish(call, recording)
+        if now == inf:
+            self._tell(self._summary())
+
+    def _finish(self, call: Call, recording: Recording) -> None:
+        try:
+            if call.encrypted:
+                self._encrypted += 1
+            else:
+                self._save(recording, self._free_name(call))
+                self._saved += 1
+        except OSError as error:
+            self._failed += 1
+            if self._failed == 1:
+                self._tell(f"the voice of call {call.id} is not saved in {self._folder}: {error.strerror or error}")
+        finally:
+            recording.close()
+
+    def _save(self, recording: Recording, name: str) -> None:
+        with open(f"{name}.amb", "xb") as file:
+            file.write(AMB_MAGIC)
+            file.writelines(recording.runs())
+        if self._has_vocoder:
+            with open(f"{name}.wav", "xb") as file:
+                vocoder.write_wav(file, recording.runs())
+
+    def _free_name(self, call: Call) -> str:
+        """Without its extension. Call numbers start again in each run, and no earlier file is replaced."""
+        parties = self._party(call.src, False), self._party(call.dst, call.to_group)
+        stem = self._folder / f"{call.id:04}_{'_to_'.join(parties)}"
+        names = (f"{stem}-{copy}" if copy > 1 else str(stem) for copy in count(1))
+        return next(name for name in names if not any(os.path.lexists(name + kind) for kind in (".amb", ".wav")))
+
+    def _party(self, address: int | None, is_group: bool) -> str:
+        if address is None:
+            return "unknown"
+        name = self._aliases.name(address, is_group)
+        return file_name(f"{address}-{name}") if name else str(address)
+
+    def _summary(self) -> str:
+        return phrase(
+            f"saved the voice of {counted(self._saved, 'call')} in {self._folder}",
+            self._encrypted and f"skipped {counted(self._encrypted, 'encrypted call')}",
+            self._failed and f"could not save {counted(self._failed, 'call')}",
+        )
