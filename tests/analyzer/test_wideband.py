@@ -73,9 +73,9 @@ def test_beside_a_strong_carrier(distance, stronger_db):
     assert heard(scene.decode()) == scene.expected()
 
 
-def test_the_scanner_sees_signals_weaker_than_any_receiver_can_read():
+def test_the_scanner_sees_the_weakest_signals_that_a_receiver_can_read():
     times = 0.05 + 0.2213 * np.arange(20)
-    scene = Scene(120e3, 4.5).bursts(CENTER + 30_000, times, ebn0_db=3).carrier(CENTER - 20_000, 1)
+    scene = Scene(120e3, 4.5).bursts(CENTER + 30_000, times, ebn0_db=2).carrier(CENTER - 20_000, 0)
     found = steps(scene.samples, scene.rate)
     for time in times:
         assert any(abs(peak - 30_000) < 1500 for step in found if time < step.end < time + 0.13 for peak in step.peaks)
@@ -96,9 +96,9 @@ def test_searching_costs_no_sensitivity(kind):
     scene, quiet = Scene(96e3, 4), Scene(96e3, 4)
     freq = CENTER + 25_000
     if kind == "lone":
-        scene.bursts(freq, 0.1 + 0.13 * np.arange(29), ebn0_db=8)
+        scene.bursts(freq, 0.1 + 0.13 * np.arange(29), ebn0_db=2)
     else:
-        scene.carrier(freq, 6 if kind == "steady" else 12, start=0.3)
+        scene.carrier(freq, 1.5 if kind == "steady" else 6, start=0.3)
     if kind == "fading":
         gain = rayleigh(len(scene.samples), scene.rate, 20, np.random.default_rng(1))
         scene.samples = (scene.samples - quiet.samples) * gain + quiet.samples
@@ -195,6 +195,15 @@ def test_a_narrow_recording_of_a_channel_off_the_raster_is_named_by_its_centre()
     assert heard(scene.decode()) == scene.expected()
 
 
+def test_swapped_i_and_q_give_the_same_frequencies():
+    scene = Scene(240e3, 0.5, tuner_error=1700).carrier(CENTER + 37_500).carrier(CENTER - 75_000)
+    scene.samples = 1j * scene.samples.conj()
+    frames = scene.decode()
+    assert heard(frames) == scene.expected()
+    assert np.median([frame.signal.freq_error_hz for frame in frames]) == pytest.approx(1700, abs=60)
+    assert scene.capture.status.notices == [band.SWAPPED]
+
+
 def test_channel_chooses_carriers():
     scene = (
         Scene(240e3, 0.4, tuner_error=1700).carrier(CENTER + 12_500).carrier(CENTER + 25_000).carrier(CENTER - 40_000)
@@ -223,12 +232,18 @@ def test_a_gap_is_counted_and_time_goes_on():
     assert len(frames) == 16 + 24
 
 
-def test_receivers_close_when_their_signal_has_gone(monkeypatch):
-    fed = []
-    monkeypatch.setattr(band, "Receiver", type("Spy", (Receiver,), {"finish": lambda self: fed.append(self) or []}))
-    scene = Scene(96e3, 6).bursts(CENTER + 25_000, [0.1]).carrier(CENTER - 25_000, start=5)
-    assert len(scene.decode()) > 25
-    assert len(fed) == 1
+def test_a_receiver_closes_when_its_signal_has_gone(monkeypatch):
+    ends = []
+
+    class Watched(Receiver):
+        def finish(self):
+            ends.append(self.settled)
+            return super().finish()
+
+    monkeypatch.setattr(band, "Receiver", Watched)
+    scene = Scene(96e3, 7).bursts(CENTER + 25_000, [0.1, 6.5])
+    assert heard(scene.decode()) == scene.expected()
+    assert 3 < max(end for end in ends if end < 6) < 5.5
 
 
 def test_with_more_signals_than_receivers_a_carrier_that_keys_up_is_still_heard(monkeypatch):

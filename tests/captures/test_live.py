@@ -33,9 +33,15 @@ def soapy():
         yield
 
 
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    """A stand-in that has played its file is silent, and a busy machine may take long to decode it."""
+    monkeypatch.setattr(radio, "SILENCE_SECONDS", 600)
+
+
 @pytest.fixture(scope="module")
 def scene():
-    return Scene(RATE, 2.1).carrier(CENTER + 50_000, 40, bursts=50).carrier(CENTER - 62_500, 40, bursts=50)
+    return Scene(RATE, 2.6).carrier(CENTER + 50_000, 40, bursts=50).carrier(CENTER - 62_500, 40, bursts=50)
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +70,8 @@ def site(tmp_path_factory):
     story = harbour.Harbour(seconds=SITE_SECONDS)
     source = story.iq_source(rate=harbour.RATE, center=harbour.CENTER, offset_hz=1700)
     path = tmp_path_factory.mktemp("site") / "site.cf32"
-    np.concatenate([block.samples for block in source.blocks]).tofile(path)
+    pause = np.zeros(round(harbour.RATE), np.complex64)  # a radio's frames trail its samples
+    np.concatenate([*(block.samples for block in source.blocks), pause]).tofile(path)
     return path, [call for call in story.site.calls if call.voice_bursts and call.end < SITE_SECONDS - 0.6]
 
 
@@ -73,7 +80,7 @@ class TestSimulatedSite:
 
     def check(self, source, truth):
         capture = analyzer.open(source, rate=harbour.RATE, center=harbour.CENTER)
-        read_seconds(capture, SITE_SECONDS - 0.4)
+        read_seconds(capture, SITE_SECONDS)
 
         def facts(call):
             return call.kind, call.src, call.dst, call.channel, call.freq, call.slot, call.voice_bursts
@@ -201,11 +208,11 @@ class TestRtlTcp:
 
     def test_the_reader_does_not_wait_for_the_decoder(self, scene, monkeypatch):
         monkeypatch.setattr(backlog, "MOST_SECONDS", 0.5)
-        with RtlTcpServer(scene.samples, RATE, CENTER, hang_up_at=[2.1]) as server:
+        with RtlTcpServer(scene.samples, RATE, CENTER, hang_up_at=[2.6]) as server:
             capture = analyzer.open(server.source, **TUNING)
             while capture.sources[0].connected():  # all has been sent, and nothing decoded
                 time.sleep(0.05)
-            read_seconds(capture, 2.1)
+            read_seconds(capture, 2.6)
         assert capture.status.lost_samples > RATE
         assert backlog.OVERRUN in capture.status.notices
 
