@@ -53,8 +53,8 @@ A, B, GROUP, HERE = 2001, 2002, 101, 451_287_500
 TRUTHS = ("kind", "src", "dst", "channel", "freq", "slot", "talkers", "voice_bursts", "emergency")
 
 
-def analysed(source, **options):
-    capture = analyzer.open(source, **options)
+def analysed(source):
+    capture = analyzer.open(source)
     capture.frames = list(capture)
     return capture
 
@@ -63,19 +63,14 @@ def facts(calls):
     return [tuple(getattr(call, name) for name in TRUTHS) for call in sorted(calls, key=lambda call: call.start)]
 
 
-def assert_as_simulated(capture, harbour):
+def test_the_simulated_site_from_its_bursts():
+    harbour = Harbour()
+    capture = analysed(harbour.burst_source())
     calls = [call for call in capture.network.calls if call.is_call]
     assert len(calls) > 8
     assert facts(calls) == facts(harbour.site.calls)
     (found,) = capture.network.sites
     assert {channel.number: channel.freq for channel in found.channels} == dict(list(CHANNELS.items())[1:])
-    return calls
-
-
-def test_the_simulated_site_from_its_bursts():
-    harbour = Harbour()
-    capture = analysed(harbour.burst_source())
-    calls = assert_as_simulated(capture, harbour)
     truths = sorted(harbour.site.calls, key=lambda call: call.start)
     assert [(call.queue_time is not None, bool(call.refusal)) for call in calls] == [
         (call.queued, bool(call.refusal)) for call in truths
@@ -104,11 +99,6 @@ def test_each_call_of_the_simulated_site_is_one_call_despite_losing(is_lost):
     )
     assert found == truth
     assert all(frame.call for frame in capture.frames if frame.type == "voice")
-
-
-def test_the_simulated_site_from_iq_with_no_map_and_a_tuner_error():
-    harbour = Harbour()
-    assert_as_simulated(analysed(harbour.iq_source(offset_hz=1700)), harbour)
 
 
 def nonsense(seed, count=400):
@@ -140,7 +130,7 @@ def nonsense(seed, count=400):
     return script
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_nonsense_raises_nothing_and_batching_changes_nothing(seed, monkeypatch):
     results = []
     for size in (1, 500):

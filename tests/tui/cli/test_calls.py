@@ -9,6 +9,8 @@ from helpers import dmrscope, shared, vectors
 
 from dmrscope import analyzer
 from dmrscope.analyzer.simulate.harbour import CHANNELS
+from dmrscope.analyzer.trunking.ledger import LONGEST_WAIT
+from dmrscope.tui.cli.commands.calls import command
 
 CONTRACT = ["id", "kind", "src", "dst", "start", "end", "channel", "freq", "slot", "talkers", "voice_bursts"]
 CONTRACT += ["emergency", "encrypted", "outcome"]
@@ -50,11 +52,16 @@ def test_the_real_control_channel_gives_its_two_data_calls():
 )
 def test_real_recordings(name, expected):
     capture = analyzer.open(shared("recordings") / name)
-    voice = [frame for frame in capture if frame.type == "voice"]
+    frames = list(capture)
+    voice = [frame for frame in frames if frame.type == "voice"]
     found = capture.network.calls
     assert [(call.kind, call.dst, call.talkers, call.slot) for call in found] == expected
     assert sum(call.voice_bursts for call in found) == len(voice)
-    assert all(frame.call and "dmr.src" in frame.fields for frame in voice)
+    assert all(frame.call for frame in voice)
+    # The dibits begin with 1.5 s of voice too weak for any link control, which is longer than a frame may wait.
+    named_at = next((frame.time for frame in frames if frame.pdu and "dmr.src" in frame.pdu.fields), 0)
+    unnamed = [frame for frame in voice if "dmr.src" not in frame.fields]
+    assert not unnamed or (named_at - voice[0].time > LONGEST_WAIT and unnamed[-1].time < named_at)
 
 
 @pytest.mark.parametrize("case", vectors("bursts.jsonl"))
@@ -102,8 +109,10 @@ def test_a_saved_map_serves_a_capture_of_the_control_channel_alone(site, tmp_pat
 
 
 def test_a_map_is_never_saved_over_an_input_or_to_nowhere(site, tmp_path):
-    assert "would be overwritten" in dmrscope("calls", site, "--save-map", site, status=2).stderr
-    assert "cannot be written" in dmrscope("calls", site, "--save-map", tmp_path / "no" / "map.csv", status=1).stderr
+    with pytest.raises(analyzer.UsageError, match="would be overwritten"):
+        command([str(site), "--save-map", str(site)])
+    with pytest.raises(analyzer.InputError, match="cannot be written"):
+        command([str(site), "--save-map", str(tmp_path / "no" / "map.csv")])
 
 
 def test_with_nothing_learned_an_earlier_map_is_kept(tmp_path):
