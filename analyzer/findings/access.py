@@ -1,0 +1,207 @@
+"""Checks how radios ask for service, and how the site answers them."""
+
+from collections import deque
+from dataclasses import dataclass
+from functools import partial
+
+from ...dissectors.acknowledgements import C_ACKD, C_ACKU, Reason
+from ...dissectors.addresses import Gateway
+from ...dissectors.control import C_ALOHA
+from ...dissectors.elements import BACKOFF_FRAMES, WHOLE_ADDRESS
+from ...dissectors.frame import Frame
+from ...dissectors.grants import Grant
+from ...dissectors.pdu import Pdu
+from ...dissectors.service_options import DATA_KINDS, VOICE_KINDS, Service
+from ...dissectors.services import C_ACKVIT, C_AHOY, C_RAND, RegistrationRequest
+from ..trunking.network import keep
+from . import rules
+from .lanes import MOST_KEPT, TURN, Carrier, Lane, Lanes
+from .log import Log, Timer
+
+ANSWER_WITHIN = 25 * TURN  # NRand_Wait is 24 frames at most
+CROSSING = 2.5 * TURN  # a radio needs this long to act on what it hears
+MOST_TRIES, MOST_EMERGENCY_TRIES = 6, 10
+STORM_RETRIES, STORM_SECONDS = 12, 10.0
+LONGEST_SETUP_GAP = 60.0  # TP_Timer and TNP_Timer at most
+SAME_SLOT = 0.01
+ALARM = 126
+WAITS = (Reason.WAIT, Reason.QUEUED_FOR_RESOURCE, Reason.QUEUED_FOR_BUSY)
+REFUSALS_TO_REGISTER, NOT_REGISTERED = (0x2A, 0x2B), 0x2D
+ALWAYS_INVITED = (Service.REGISTRATION, Service.ANSWER, Service.CANCEL)
+
+
+@dataclass(slots=True)
+class Attempt:
+    """A radio's latest request."""
+
+    request: C_RAND
+    frame: Frame  # of its latest try
+    uplink: Carrier
+    tries: int = 1
+    answered: float | None = None
+    timer: Timer | None = None
+
+
+class Access:
+    def __init__(self, log: Log, lanes: Lanes) -> None:
+        self._log, self._lanes = log, lanes
+        # All by radio.
+        self.attempts: dict[int, Attempt] = {}
+        self._unanswered: dict[int, Attempt] = {}
+        self._waiting: dict[int, tuple[Timer, int | None]] = {}  # told to wait, and for which target
+        self._unregistered: dict[int, tuple[Frame, Lane]] = {}
+        self._doomed: dict[int, tuple[Frame, Lane]] = {}  # told to die, and yet to challenge the site
+        self._retries: dict[Carrier, deque[float]] = {}
+
+    def request(self, request: C_RAND, frame: Frame, lane: Lane) -> None:
+        control, earlier = self._lanes.control_for(frame, lane.carrier), self.attempts.get(request.src)
+        attempt = keep(self.attempts, request.src, Attempt(request, frame, lane.carrier), MOST_KEPT)
+        keep(self._unanswered, request.src, attempt, MOST_KEPT)
+        if earlier:
+            self._log.cancel(earlier.timer)
+            if earlier.frame.payload == frame.payload:
+                self._retried(attempt, earlier, control)
+        if control and control.aloha and control.is_whole(control.aloha_last, frame.time):
+            self._check_slot(request, frame, control, control.aloha)
+            self._check_invitation(request, frame, control, control.aloha)
+            self._check_registration(request, frame, control, control.aloha)
+            attempt.timer = self._log.at(frame.time + ANSWER_WITHIN, partial(self._give_up, attempt, control), frame)
+
+    def _retried(self, attempt: Attempt, earlier: Attempt, control: Lane | None) -> None:
+        frame, radio = attempt.frame, attempt.request.src
+        backoff = BACKOFF_FRAMES.get(control.aloha.backoff, 0) if control and control.aloha else 0
+        if frame.time - earlier.frame.time > ANSWER_WITHIN + (backoff + 1) * TURN:  # its user has asked anew
+            return
+        if earlier.answered is None:
+            attempt.tries = earlier.tries + 1
+        elif CROSSING < frame.time - earlier.answered < ANSWER_WITHIN:
+            text = f"expected radio {radio} to stop once it was answered, saw it ask again; it may not hear the site"
+            self._log.add(rules.REQUEST_AFTER_ANSWER, frame, text)
+        most = MOST_EMERGENCY_TRIES if _is_emergency(attempt.request) else MOST_TRIES
+        if attempt.tries == most + 1:
+            self._log.add(rules.TOO_MANY_TRIES, frame, f"expected at most {most} tries of radio {radio}, saw more")
+        retries = self._retries.get(attempt.uplink) or deque(maxlen=STORM_RETRIES)
+        keep(self._retries, attempt.uplink, retries, MOST_KEPT).append(frame.time)
+        if len(retries) == STORM_RETRIES and frame.time - retries[0] < STORM_SECONDS:
+            seen = f"{STORM_RETRIES} retries in {frame.time - retries[0]:.1f} s"
+            self._log.add(rules.RETRY_STORM, frame, f"expected requests to succeed at once as a rule, saw {seen}")
+            retries.clear()
+
+    def _check_slot(self, request: C_RAND, frame: Frame, control: Lane, aloha: C_ALOHA) -> None:
+        demand = control.carrier.withdrawn
+        if demand and abs(frame.time - demand.time - TURN * (1.5 if aloha.offset else 1)) < SAME_SLOT:
+            text = (
+                f"expected only the reply to frame {demand.number} in this slot, saw a request of radio {request.src}"
+            )
+            self._log.add(rules.WITHDRAWN_SLOT_USED, frame, text)
+
+    def _check_invitation(self, request: C_RAND, frame: Frame, control: Lane, aloha: C_ALOHA) -> None:
+        if _is_emergency(request) or frame.time - control.aloha_since < CROSSING:
+            return
+        radio, kind, invited = request.src, request.service_kind, aloha.option("subset") or aloha.option("dst")
+        needs_channel = kind in (*VOICE_KINDS, *DATA_KINDS)
+        is_offered = (True, needs_channel, not needs_channel, False)[aloha.service_function]
+        if aloha.mask <= WHOLE_ADDRESS and (radio ^ invited) % (1 << aloha.mask):
+            expected = f"only radios whose last {aloha.mask} bits are those of {invited}"
+            self._log.add(rules.UNINVITED_REQUEST, frame, f"expected {expected}, saw radio {radio}")
+        elif not is_offered and kind not in ALWAYS_INVITED:
+            seen = f"radio {radio} ask for {request.service_text()}"
+            self._log.add(rules.UNINVITED_REQUEST, frame, f"expected {aloha.named('service_function')}, saw {seen}")
+
+    def _check_registration(self, request: C_RAND, frame: Frame, control: Lane, aloha: C_ALOHA) -> None:
+        """Only a radio that was seen to leave is known not to have registered before the capture began."""
+        left, lane = self._unregistered.get(request.src, (frame, None))
+        is_outside = lane is control and control.is_whole(left.time, frame.time)
+        if is_outside and aloha.reg and request.service_kind != Service.REGISTRATION and not _is_emergency(request):
+            expected = f"radio {request.src}, not registered since frame {left.number}, to register first"
+            self._log.add(rules.NOT_REGISTERED, frame, f"expected {expected}, saw {request.service_text()}")
+
+    def _give_up(self, attempt: Attempt, control: Lane) -> None:
+        frame, request = attempt.frame, attempt.request
+        self._unanswered.pop(request.src, None)
+        if control.is_whole(frame.time, frame.time + ANSWER_WITHIN):
+            asked = f"radio {request.src} ({request.service_text()})"
+            seen = f"none after {attempt.tries} tries" if attempt.tries > 1 else "none"
+            text = f"expected an answer to {asked} within {ANSWER_WITHIN:g} s, saw {seen}"
+            self._log.add(rules.UNANSWERED_REQUEST, frame, text)
+
+    def from_site(self, pdu: Pdu, frame: Frame, lane: Lane) -> None:
+        """Whatever names a radio answers it, and so does a grant to the talkgroup that it asked for."""
+        body, src, dst = pdu.body, pdu.fields.get("dmr.src"), pdu.fields.get("dmr.dst")
+        group = dst if isinstance(body, Grant) and pdu.to_group else -1
+        for radio, attempt in list(self._unanswered.items()):
+            if radio in (src, dst) or attempt.request.option("dst") == group:
+                self._answered(self._unanswered.pop(radio), frame, lane)
+        for radio, (timer, target) in list(self._waiting.items()):
+            if radio in (src, dst) or target == group:
+                self._log.cancel(timer)
+                del self._waiting[radio]
+        if isinstance(body, C_AHOY):
+            self._ahoy(body, frame, lane)
+        elif isinstance(body, C_ACKD):
+            self._acknowledgement(body, frame, lane)
+
+    def _answered(self, attempt: Attempt, frame: Frame, lane: Lane) -> None:
+        self._log.cancel(attempt.timer)
+        attempt.answered = frame.time
+        if lane.aloha and frame.call == attempt.frame.call and not attempt.frame.on_payload_channel:
+            attempt.uplink.control, lane.uplink = lane, attempt.uplink
+
+    def _just_asked(self, radio: int, frame: Frame) -> Attempt | None:
+        """The request that this very frame answers."""
+        attempt = self.attempts.get(radio)
+        is_answer = attempt and attempt.answered == frame.time and frame.time - attempt.frame.time < ANSWER_WITHIN
+        return attempt if is_answer else None
+
+    def _ahoy(self, ahoy: C_AHOY, frame: Frame, lane: Lane) -> None:
+        if ahoy.option("src") == Gateway.KILLI:
+            keep(self._doomed, ahoy.dst, (frame, lane), MOST_KEPT)
+        attempt = self._just_asked(ahoy.option("src"), frame)
+        if attempt and (attempt.request.service_kind, attempt.request.option("dst")) == (ahoy.service_kind, ahoy.dst):
+            asked, mirrored = attempt.request.original[0] >> 1, ahoy.original[0] >> 1
+            if mirrored not in (asked, 0):  # some tables of the standard have zero instead
+                text = f"expected the options {asked:#04x} of the request in frame {attempt.frame.number}"
+                self._log.add(rules.AHOY_OPTIONS, frame, f"{text}, saw {mirrored:#04x}")
+
+    def _acknowledgement(self, ack: C_ACKD, frame: Frame, lane: Lane) -> None:
+        radio, attempt = ack.dst, self._just_asked(ack.dst, frame)
+        registration = attempt.request if attempt and isinstance(attempt.request, RegistrationRequest) else None
+        if ack.reason in WAITS:
+            timer = self._log.at(frame.time + LONGEST_SETUP_GAP, partial(self._time_out, radio, frame, lane))
+            keep(self._waiting, radio, (timer, ack.src), MOST_KEPT)
+        elif ack.reason == Reason.AUTHENTICATION:
+            self._doomed.pop(radio, None)
+        elif ack.reason == NOT_REGISTERED and ack.src != Gateway.REGI:
+            self._log.add(rules.NOT_REGISTERED, frame, f"expected radio {radio} to register first, saw it refused")
+        elif ack.reason in REFUSALS_TO_REGISTER:
+            keep(self._unregistered, radio, (frame, lane), MOST_KEPT)
+        elif ack.reason in (Reason.REGISTERED, Reason.ATTACHED):
+            self._registered(ack, registration, frame, lane)
+
+    def _registered(self, ack: C_ACKD, request: RegistrationRequest | None, frame: Frame, lane: Lane) -> None:
+        """The site accepts a deregistration in the same words."""
+        left, _ = self._unregistered.get(ack.dst, (None, None))
+        if request and not request.register and not request.ip_inform:
+            keep(self._unregistered, ack.dst, (frame, lane), MOST_KEPT)
+        elif left and (request or left.call != frame.call):
+            del self._unregistered[ack.dst]
+        if request and request.power_save and (ack.power_save_offset or 0) >> request.power_save:
+            text = f"expected a power save offset under {1 << request.power_save}, saw {ack.power_save_offset}"
+            self._log.add(rules.POWER_SAVE_OFFSET, frame, text)
+
+    def _time_out(self, radio: int, frame: Frame, lane: Lane) -> None:
+        self._waiting.pop(radio, None)
+        if lane.is_whole(frame.time, frame.time + LONGEST_SETUP_GAP):
+            expected = f"news for radio {radio}, told to wait in frame {frame.number}, within {LONGEST_SETUP_GAP:g} s"
+            self._log.add_belated(rules.SETUP_TIMEOUT, frame, f"expected {expected}, saw none", lane)
+
+    def reply(self, reply: C_ACKU | C_ACKVIT, frame: Frame) -> None:
+        order, lane = self._doomed.pop(reply.src, (frame, None))
+        is_prompt = lane and frame.time - order.time < ANSWER_WITHIN and lane.is_whole(order.time, frame.time)
+        if is_prompt and reply.option("reason") == Reason.MS_ACCEPTED:
+            expected = f"radio {reply.src} to challenge the kill order of frame {order.number}"
+            self._log.add(rules.UNAUTHENTICATED_KILL, frame, f"expected {expected}, saw it obey")
+
+
+def _is_emergency(request: C_RAND) -> bool:
+    return bool(request.option("emergency")) or request.status == ALARM

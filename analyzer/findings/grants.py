@@ -1,0 +1,221 @@
+"""Checks a trunked call, from its grant to its clear-down."""
+
+from dataclasses import dataclass
+from functools import partial
+from math import inf
+
+from ...dissectors.acknowledgements import Reason
+from ...dissectors.addresses import is_ordinary
+from ...dissectors.control import P_CLEAR, P_MAINT
+from ...dissectors.frame import Frame
+from ...dissectors.grants import PV_GRANT, PV_GRANT_DX, Grant
+from ...dissectors.layer import Layer
+from ...dissectors.mbc import CG_AP
+from ...dissectors.service_options import VOICE_KINDS, Service
+from ...dissectors.services import C_AHOY
+from ..trunking.network import Network, keep
+from . import rules
+from .access import Access
+from .lanes import MOST_KEPT, Lane, Lanes
+from .log import Log
+
+COPIES_WITHIN = 1.0  # a grant is not acknowledged, so it is sent several times
+LEAST_LATE, MOST_LATE = 3.9, 60.5  # T_Late is 4 to 60 s, and the grant waits for a free slot
+CHECK_WITHIN = 10.0  # seconds before a grant, where its request was not heard
+CHECK_HOLDS = 120.0
+TAKEN_UP_WITHIN = 10.0
+KEYED_WITHIN = 0.5  # a traffic carrier may be off until it is granted
+CLEARED_WITHIN = 2.0
+TRAFFIC_TYPES = frozenset(("voice", "voice_lc_header", "pi_header", "data_header", "rate_1_2", "rate_3_4", "rate_1"))
+KEPT_IN_SWAP = ("emergency", "offset", "high_rate")
+
+
+@dataclass(slots=True)
+class Granted:
+    grant: Grant
+    frame: Frame
+    control: Lane
+    cc: int | None  # None while the block that may give another is awaited
+    expires: float = inf
+    late: float | None = None  # when the latest late-entry grant first came
+    downlink: Lane | None = None
+    is_used: bool = False
+    is_cleared: bool = False
+    miscoloured: int = 0
+
+
+@dataclass(slots=True)
+class Check:
+    """The site's latest call to a radio."""
+
+    time: float
+    rings: bool
+    is_ringing: bool = False  # by its own word
+
+
+class Grants:
+    def __init__(self, log: Log, lanes: Lanes, access: Access, network: Network) -> None:
+        self._log, self._lanes, self._access, self._network = log, lanes, access, network
+        self.calls: dict[int | None, Granted] = {}
+        self._checks: dict[int, Check] = {}
+
+    def ahoy(self, ahoy: C_AHOY, frame: Frame) -> None:
+        rings = ahoy.service_kind in VOICE_KINDS and bool(ahoy.kind_flag)
+        keep(self._checks, ahoy.dst, Check(frame.time, rings), MOST_KEPT)
+
+    def reply(self, reply: Layer) -> None:
+        if check := self._checks.get(reply.src):
+            check.is_ringing = check.rings and reply.option("reason") == Reason.MS_ALERTING
+
+    def grant(self, grant: Grant, frame: Frame, lane: Lane) -> None:
+        call = self.calls.get(frame.call)
+        if call is None:
+            if frame.call is not None and not frame.on_payload_channel:
+                self._begin(grant, frame, lane)
+        elif lane.carrier is not call.control.carrier or lane is call.downlink:
+            self._swap(call, grant, frame)
+        elif grant.option("late_entry"):
+            self._late_entry(call, frame)
+        elif frame.time - call.frame.time > LEAST_LATE:
+            self._granted_again(call, grant, frame)
+
+    def frequencies(self, block: CG_AP, frame: Frame) -> None:
+        if call := self.calls.get(frame.call):
+            call.cc = block.cc
+
+    def _begin(self, grant: Grant, frame: Frame, lane: Lane) -> None:
+        call = Granted(grant, frame, lane, frame.cc if frame.type == "csbk" else None)
+        keep(self.calls, frame.call, call, MOST_KEPT)
+        attempt = self._access.attempts.get(grant.src)
+        asked = attempt.frame if attempt and attempt.frame.call == frame.call else None
+        if grant.option("late_entry"):
+            call.late = frame.time
+            if asked and lane.is_whole(asked.time, frame.time) and not self._is_running(call):
+                expected = f"Late_Entry 0 in the grant that answers frame {asked.number}"
+                self._log.add(rules.LATE_ENTRY_FLAG, frame, f"expected {expected}, saw 1")
+            return
+        call.expires = frame.time + self._limit(grant, lane) + CLEARED_WITHIN
+        self._log.at(frame.time + TAKEN_UP_WITHIN, partial(self._check_taken_up, call))
+        if not grant.to_group:
+            called = grant.src if grant.option("to_caller") else grant.dst
+            self._check_called(called, asked.time if asked else frame.time - CHECK_WITHIN, frame, lane)
+
+    def _is_running(self, call: Granted) -> bool:
+        """A radio that asks for a talkgroup which is on air is sent after it."""
+        others = (other for other in self.calls.values() if other is not call and not other.is_cleared)
+        recent = (other for other in others if call.frame.time - (other.late or other.frame.time) < MOST_LATE)
+        return any(other.grant.dst == call.grant.dst for other in recent)
+
+    @staticmethod
+    def _limit(grant: Grant, control: Lane) -> float:
+        timers = control.timers
+        if not timers or "voice" not in grant.service:
+            return inf
+        if grant.emergency:
+            return timers.emergency_limit or inf
+        has_line = not (is_ordinary(grant.src) and is_ordinary(grant.dst))
+        return (timers.line_limit if has_line else timers.radio_limit) or inf
+
+    def _check_called(self, radio: int, since: float, frame: Frame, lane: Lane) -> None:
+        check, attempt = self._checks.get(radio), self._access.attempts.get(radio)
+        if check and frame.time - check.time < CHECK_HOLDS:
+            has_answered = (
+                attempt and attempt.request.service_kind == Service.ANSWER and attempt.frame.time > check.time
+            )
+            if (
+                check.is_ringing
+                and not has_answered
+                and frame.pdu
+                and isinstance(frame.pdu.body, PV_GRANT | PV_GRANT_DX)
+            ):
+                text = f"expected the answer of radio {radio}, which was ringing, before the grant; none was heard"
+                self._log.add(rules.GRANT_BEFORE_ANSWER, frame, text)
+            check.is_ringing = False
+            return
+        may_be_elsewhere = lane.has_neighbours and lane.aloha and lane.aloha.networked and not (check or attempt)
+        if is_ordinary(radio) and lane.aloha and lane.is_whole(since, frame.time) and not may_be_elsewhere:
+            text = f"expected a C_AHOY to check radio {radio} before its grant, saw none"
+            self._log.add(rules.GRANT_WITHOUT_CHECK, frame, text)
+
+    def _late_entry(self, call: Granted, frame: Frame) -> None:
+        since = call.frame.time if call.late is None else call.late
+        interval = frame.time - since
+        if interval < COPIES_WITHIN:
+            return
+        is_too_soon = interval < LEAST_LATE and call.late is not None
+        if is_too_soon or (interval > MOST_LATE and call.control.is_whole(since, frame.time)):
+            text = f"expected a late-entry grant every 4 to 60 s, saw one after {interval:.0f} s"
+            self._log.add(rules.LATE_ENTRY_INTERVAL, frame, text)
+        call.late = frame.time
+
+    def _granted_again(self, call: Granted, grant: Grant, frame: Frame) -> None:
+        """It may answer a new request, unless the uplink is heard and had none."""
+        call.expires = frame.time + self._limit(grant, call.control) + CLEARED_WITHIN
+        attempt = self._access.attempts.get(grant.src)
+        was_asked = attempt is None or attempt.frame.time > call.frame.time
+        if "late_entry" in grant.fieldtype and call.control.uplink and not was_asked:
+            expected = f"Late_Entry 1 in a repeat of the grant in frame {call.frame.number}"
+            self._log.add(rules.LATE_ENTRY_FLAG, frame, f"expected {expected}, saw 0")
+
+    def _swap(self, call: Granted, grant: Grant, frame: Frame) -> None:
+        first = call.grant
+        if (grant.src, grant.dst) != (first.src, first.dst):  # it announces another call
+            return
+        changes = [name for name in KEPT_IN_SWAP if grant.option(name) != first.option(name)]
+        if changes := changes + ["opcode"] * (grant.opcode != first.opcode):
+            expected = f"the grant of frame {call.frame.number} with only its channel changed"
+            self._log.add(rules.SWAP_CHANGES_CALL, frame, f"expected {expected}, saw another {' and '.join(changes)}")
+        if frame.type != "csbk":
+            call.cc = None
+
+    def traffic(self, call: Granted, frame: Frame, lane: Lane) -> None:
+        """Every frame of a call that was granted, but for those of its control channel."""
+        is_outbound = frame.direction == "outbound"
+        if frame.type in TRAFFIC_TYPES:
+            call.is_used = True
+        if is_outbound:
+            call.downlink = lane
+        if frame.cc != call.cc and None not in (frame.cc, call.cc) and (is_outbound or frame.type != "voice"):
+            call.miscoloured += 1
+            if call.miscoloured == 2:  # once may be noise
+                expected = f"colour code {call.cc}, as granted in frame {call.frame.number}"
+                self._log.add(rules.PAYLOAD_COLOUR_CODE, frame, f"expected {expected}, saw {frame.cc}")
+        if frame.time > call.expires and is_outbound and frame.type == "voice":
+            limit, call.expires = call.expires - CLEARED_WITHIN, inf
+            if lane.is_whole(limit, frame.time) and not call.is_cleared:
+                expected = f"P_CLEAR at the end of the call's {self._limit(call.grant, call.control):g} s"
+                self._log.add(rules.NOT_CLEARED, frame, f"expected {expected}, saw it go on")
+
+    def upkeep(self, body: P_CLEAR | P_MAINT, frame: Frame, lane: Lane) -> None:
+        call = self.calls.get(frame.call)
+        if not call or call.is_cleared:
+            return
+        if isinstance(body, P_CLEAR):
+            call.is_cleared = True
+            if not call.is_used and lane.is_whole(min(call.frame.time + KEYED_WITHIN, frame.time), frame.time):
+                self._log.add(rules.GRANT_NOT_TAKEN_UP, frame, _not_taken_up(call, "it cleared unused"), call.frame)
+        elif not body.maint_kind and (body.src == call.grant.src or not call.grant.to_group):
+            self._log.at(frame.time + CLEARED_WITHIN, partial(self._check_cleared, call, frame))
+
+    def _check_cleared(self, call: Granted, hang_up: Frame) -> None:
+        lane = call.downlink
+        if lane and not call.is_cleared and lane.is_whole(hang_up.time, hang_up.time + CLEARED_WITHIN):
+            call.is_cleared = True  # a radio repeats its P_MAINT
+            expected = f"P_CLEAR within {CLEARED_WITHIN:g} s of the disconnect in frame {hang_up.number}"
+            self._log.add_belated(rules.NOT_CLEARED, hang_up, f"expected {expected}, saw none", lane)
+
+    def _check_taken_up(self, call: Granted) -> None:
+        frame = call.frame
+        followed = None if call.is_used or call.is_cleared else self._network.call(frame.call or 0)
+        if not followed or followed.heard or not followed.freq:
+            return
+        lane = self._lanes.get((followed.freq, frame.link, "outbound", call.grant.slot))
+        if lane and lane.is_whole(frame.time + KEYED_WITHIN, frame.time + TAKEN_UP_WITHIN):
+            call.is_cleared = True
+            text = _not_taken_up(call, f"none in {TAKEN_UP_WITHIN:g} s")
+            self._log.add_belated(rules.GRANT_NOT_TAKEN_UP, frame, text, lane)
+
+
+def _not_taken_up(call: Granted, seen: str) -> str:
+    place = f"channel {call.grant.channel} slot {call.grant.slot}"
+    return f"expected traffic on {place}, granted in frame {call.frame.number}, saw {seen}"

@@ -1,0 +1,152 @@
+"""The stage that hands each frame to the checks that it concerns."""
+
+from bisect import bisect_left
+from math import inf
+
+from ...dissectors.acknowledgements import C_ACKU
+from ...dissectors.addresses import is_ordinary
+from ...dissectors.announcements import C_BCAST
+from ...dissectors.control import C_ALOHA, P_CLEAR, P_MAINT
+from ...dissectors.data_headers import C_UDTHD, DataHeader
+from ...dissectors.frame import Frame
+from ...dissectors.grants import Grant
+from ...dissectors.mbc import CG_AP
+from ...dissectors.pdu import Pdu
+from ...dissectors.services import C_ACKVIT, C_AHOY, C_RAND
+from ..stage import Batch, Stage
+from ..trunking.network import Network
+from . import rules
+from .access import Access
+from .blocks import Blocks
+from .carriers import Carriers
+from .content import faults_of, faults_of_message
+from .grants import Grants
+from .lanes import NEXT_TURN, TURN, Lane, Lanes
+from .log import Log
+from .talkers import Talkers
+
+MOST_HELD = 50_000  # frames; only a capture whose time stands still comes near it
+READ_TYPES = frozenset(("csbk", "mbc_header", "data_header", "voice_lc_header", "terminator"))
+
+
+class Inspector(Stage):
+    """Holds frames back only while a request waits for its answer, which is 1.5 s at most."""
+
+    def __init__(self, network: Network) -> None:
+        self.log = log = Log()
+        self._lanes = lanes = Lanes()
+        self._carriers, self._blocks, self._talkers = Carriers(log), Blocks(log), Talkers(log, lanes)
+        self._access = Access(log, lanes)
+        self._grants = Grants(log, lanes, self._access, network)
+        self._held: list[Frame] = []
+
+    def feed(self, batch: Batch) -> Batch:
+        super().feed(batch)
+        frames, self._held = self._held + batch.frames if self._held else batch.frames, []
+        if not self.log.held or batch.until == inf or len(frames) > MOST_HELD + len(batch.frames):
+            return Batch(frames, batch.until)
+        first = next(iter(self.log.held.values()))
+        ready = bisect_left(frames, first.number, key=lambda frame: frame.number)
+        self._held = frames[ready:]
+        return Batch(frames[:ready], min(first.time, batch.until))
+
+    def tick(self, now: float) -> None:
+        if now < inf:  # what is unfinished when the capture ends is no fault
+            self.log.expire(now)
+
+    def see(self, frame: Frame) -> None:
+        """Idle and voice bursts meet only the conditions here."""
+        log, time, kind = self.log, frame.time, frame.type
+        if frame.lost:
+            self._talkers.lost = time
+            log.add(rules.LOST_SAMPLES, frame, f"expected unbroken input, saw {frame.lost * 1000:.0f} ms of it lost")
+        if time > log.due:
+            log.expire(time)
+        if frame.protocol != "dmr":
+            return
+        lane = self._lanes[frame.freq, frame.link, frame.direction, frame.slot]
+        carrier, is_bad = lane.carrier, frame.check == "bad"
+        if is_bad or not 0 <= time - lane.last < NEXT_TURN:
+            lane.whole_since = time + TURN / 2 * is_bad
+        lane.last = time
+        if log.belated:
+            log.deliver(frame, lane)
+        if carrier.demand:
+            self._carriers.after_demand(carrier.demand, frame, carrier)
+        if self._blocks.open and (message := self._blocks.open.get(lane)):
+            self._blocks.follow(message, frame, lane)
+        if is_bad:
+            return
+        if frame.cc == carrier.cc:
+            carrier.cc_heard = time
+        elif kind != "voice" and frame.cc is not None:
+            self._carriers.other_colour(frame, carrier)
+        if frame.short_lc and frame.short_lc[0] > 1:
+            self._carriers.short_lc(frame, carrier)
+        if frame.call is not None:
+            self._in_call(frame, lane)
+        if kind in READ_TYPES and (pdu := frame.pdu):
+            self._read(pdu, frame, lane)
+        if frame.messages and kind != "voice":
+            self._read_messages(frame, lane)
+
+    def _in_call(self, frame: Frame, lane: Lane) -> None:
+        talking = self._talkers.latest
+        if frame.type == "voice":
+            if frame.call in talking:
+                talking[frame.call] = frame
+            else:
+                self._talkers.watch(frame)
+        elif frame.type == "terminator":
+            talking.pop(frame.call, None)
+        if (call := self._grants.calls.get(frame.call)) and lane is not call.control:
+            self._grants.traffic(call, frame, lane)
+
+    def _read(self, pdu: Pdu, frame: Frame, lane: Lane) -> None:
+        for rule, text in faults_of(pdu, frame.type):
+            self.log.add(rule, frame, text)
+        body = pdu.body
+        if frame.type in ("voice_lc_header", "terminator") or body.is_cut:
+            return
+        if lane.vote:
+            self._carriers.after_vote(lane.vote, body, frame, lane)
+        if frame.type == "mbc_header":
+            self._blocks.mbc_header(frame, lane)
+        if isinstance(body, C_ALOHA):
+            self._carriers.aloha(body, frame, lane)
+        elif isinstance(body, C_BCAST):
+            self._carriers.announcement(body, frame, lane)
+        elif isinstance(body, C_RAND):
+            self._access.request(body, frame, lane)
+        elif isinstance(body, C_ACKU | C_ACKVIT):
+            self._access.reply(body, frame)
+            self._grants.reply(body)
+        else:
+            self._read_other(pdu, frame, lane)
+
+    def _read_other(self, pdu: Pdu, frame: Frame, lane: Lane) -> None:
+        body = pdu.body
+        if frame.direction != "inbound":
+            self._access.from_site(pdu, frame, lane)
+        if isinstance(body, Grant):
+            self._grants.grant(body, frame, lane)
+        elif isinstance(body, C_AHOY):
+            self._grants.ahoy(body, frame)
+            if lane.is_control(frame.time) and not body.to_group and is_ordinary(body.dst):
+                lane.carrier.demand = frame
+        elif isinstance(body, P_CLEAR | P_MAINT):
+            self._grants.upkeep(body, frame, lane)
+            if isinstance(body, P_CLEAR):  # a talker who is cut off sends no terminator
+                self._talkers.latest.pop(frame.call, None)
+        elif isinstance(body, DataHeader):
+            self._blocks.data_header(body, frame, lane)
+
+    def _read_messages(self, frame: Frame, lane: Lane) -> None:
+        for message in frame.messages:
+            for rule, text in faults_of_message(message):
+                self.log.add(rule, frame, text)
+            if block := message.layer(CG_AP):
+                self._grants.frequencies(block, frame)
+            header = message.layer(C_UDTHD)
+            if header and header.response_requested and not header.group and lane.is_control(frame.time):
+                lane.carrier.demand = frame
