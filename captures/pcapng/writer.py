@@ -6,6 +6,7 @@ import sys
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO, Self
 
@@ -100,7 +101,11 @@ class Writer:
     def _rotate(self, rotation: Rotation, path: Path, time: float, octets: int) -> None:
         """Count a packet in, and first go on to the next file if it does not fit in this one."""
         if self._began is None:
-            self._began = time
+            # The first file was opened to learn that it can be, before its time was known.
+            self._file.close()
+            self.paths.pop().unlink(missing_ok=True)
+            self._files, self._began = 0, time
+            self._open(path, time)
         expired = time - self._began >= rotation.duration
         is_full = self._octets + octets > 1000 * rotation.filesize or self._packets >= rotation.packets
         if self._packets and (expired or is_full):
@@ -112,8 +117,11 @@ class Writer:
         self._octets, self._packets = self._octets + octets, self._packets + 1
 
     def _open(self, path: Path, time: float) -> None:
-        self._files += 1
-        self.paths.append(numbered(path, self._files, (self.start or 0.0) + time) if self._rotation else path)
+        if self._rotation:
+            # Capture time repeats from run to run, so a name may be taken, even by the file that is being read.
+            names = ((number, numbered(path, number, (self.start or 0.0) + time)) for number in count(self._files + 1))
+            self._files, path = next((number, name) for number, name in names if not name.exists())
+        self.paths.append(path)
         self._begin(self.paths[-1].open("wb"))
 
     def _begin(self, file: BinaryIO) -> None:

@@ -20,7 +20,7 @@ WIDEST_MASK = 32
 def dissector() -> str:
     """For the layers that are loaded now."""
     wide = wide_keys()
-    tables = {
+    tables: dict[str, Mapping[Any, object]] = {
         "PART": {kind.name: int(kind) for kind in record.Part},
         "NATIVE": dict.fromkeys(NATIVE_PROTOCOLS, True),
         "CRC_OCTETS": {name: check_octets(name) for name in DATA_TYPES if check_octets(name)},

@@ -167,7 +167,8 @@ local function add_detail(tree, is_dmr)
   add_received(facts)
   if is_dmr then
     local voice = by_kind[PART.SYNC] and "VoiceSyncBurst" or "VoiceBurst"
-    add_received_layer(tree, by_kind[PART.BURST], kind == "voice" and voice or kind == "rc" and "RcBurst" or "DataBurst")
+    local air = kind == "voice" and voice or kind == "rc" and "RcBurst" or "DataBurst"
+    add_received_layer(tree, by_kind[PART.BURST], air)
     add_received_layer(tree, by_kind[PART.CACH], "CACH")
   end
   if kind == "voice" and payload then add_vocoder_frames(tree, payload, by_kind[PART.VOCODER_ERRORS]) end
@@ -182,7 +183,8 @@ end
 local function add_findings(tree)
   for index = 1, part_count do
     local part = parts[index]
-    local name, severity, text = (part.kind == PART.FINDING and text_of(part) or ""):match("^([^\0]*)\0([^\0]*)\0([^\0]*)")
+    local finding = part.kind == PART.FINDING and text_of(part) or ""
+    local name, severity, text = finding:match("^([^\0]*)\0([^\0]*)\0([^\0]*)")
     if name then
       local item = tree:add(FIELDS["dmr.expert"].field, tvb(part.at, part.length), name):set_generated()
       item:add_proto_expert_info(experts[severity] or experts.warning, text)
@@ -199,7 +201,7 @@ local function add_header(at, complaint)
   return branch
 end
 
--- The packet's bytes, where its record starts, the length of the datagram before that, and the summary. Nil if not ours.
+-- Its bytes, where its record starts, the length of a datagram before that, and the summary; nil if not ours.
 local function find_record(packet)
   local size = packet:len()
   local bytes, at, summary, kind = size > 0 and packet:raw(0, size) or "", 0, "", nil
@@ -215,7 +217,9 @@ local function find_record(packet)
     datagram = floor(byte(bytes, at + 1) >= 0x60 and 40 + unsigned(bytes, at + 4, 2) or unsigned(bytes, at + 2, 2))
   end
   at = at + datagram
-  if at + HEADER_OCTETS <= size and sub(bytes, at + 1, at + #MAGIC) == MAGIC then return bytes, at, datagram, summary end
+  if at + HEADER_OCTETS <= size and sub(bytes, at + 1, at + #MAGIC) == MAGIC then
+    return bytes, at, datagram, summary
+  end
 end
 
 -- Wireshark marks what its own dissector fails on. Lua would report that again, as our error.

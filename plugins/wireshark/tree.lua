@@ -47,7 +47,8 @@ end
 
 local NIBBLES = {}
 for nibble = 0, 15 do
-  NIBBLES[format("%x", nibble)] = format("%d%d%d%d", floor(nibble / 8), floor(nibble / 4) % 2, floor(nibble / 2) % 2, nibble % 2)
+  local bits = { floor(nibble / 8), floor(nibble / 4) % 2, floor(nibble / 2) % 2, nibble % 2 }
+  NIBBLES[format("%x", nibble)] = table.concat(bits)
 end
 
 -- As Wireshark draws a bit field, for those that it cannot mask by itself: "..01 10.. = ".
@@ -55,7 +56,8 @@ local function mask_text(data, at, place)
   if place.octets > 4 or place.bits == 8 * place.octets or place.bits == 0 then return "" end
   local digits = format(("%02x"):rep(place.octets), byte(data, at + 1, at + place.octets)):gsub(".", NIBBLES)
   local before = place.start % 8
-  return (("."):rep(before) .. sub(digits, before + 1, before + place.bits) .. ("."):rep(place.spare)):gsub("....", "%0 ") .. "= "
+  local shown = ("."):rep(before) .. sub(digits, before + 1, before + place.bits) .. ("."):rep(place.spare)
+  return shown:gsub("....", "%0 ") .. "= "
 end
 
 -- A value as Wireshark's field takes it; nil if the field cannot hold it.

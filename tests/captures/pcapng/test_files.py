@@ -211,6 +211,12 @@ def test_rotation_by_size_keeps_the_latest_files(tmp_path):
     assert read(paths[1])[0][-1] == idle(step=1)[-1]
 
 
+def test_rotation_overwrites_no_file(tmp_path):
+    (first,) = rotated(tmp_path, "packets:20")
+    assert len(rotated(tmp_path, "packets:10")) == 3
+    assert read(first)[0] == idle(step=1)
+
+
 @pytest.mark.parametrize("condition", ["files:3", "filesize", "duration:0", "size:3", "filesize:-1", "duration:nan"])
 def test_a_wrong_rotation_is_refused(condition):
     with pytest.raises(UsageError, match="-b"):

@@ -1,16 +1,21 @@
 """The generated dissector, in the real tshark."""
 
+import asyncio
 import random
 import shutil
 import struct
 import subprocess
 from ipaddress import ip_address
 
+import pyshark
 import pytest
 from every_pdu import every_pdu, layers_of, product_layers
+from helpers import shared
 from shark import columns, needs_tshark, run, trees, tshark, write_capture
 
+from dmrscope import analyzer
 from dmrscope.analyzer.filter import Filter
+from dmrscope.analyzer.simulate.harbour import Harbour
 from dmrscope.captures.pcapng import PacketReader
 from dmrscope.captures.record import datagram_of, is_native
 from dmrscope.dissectors import TV_GRANT, address_name, presentation
@@ -68,7 +73,7 @@ def values_in(packet):
     found = {}
     for element in packet.iter("field"):
         key = element.get("name")
-        if key in FIELDS and FIELDS[key].kind != "protocol":
+        if key in FIELDS and FIELDS[key].kind != "protocol" and not key.startswith("frame."):
             found.setdefault(key, []).append(value_of(element))
     return found
 
@@ -94,8 +99,25 @@ def test_no_lua_error_and_nothing_malformed_or_unread(packets, frames):
 
 
 def test_each_value_is_ours(packets, frames):
+    assert_same_values(packets, frames)
+
+
+@pytest.mark.parametrize("name", ["dmr/tier3-control.sigmf-meta", "network/hytera-ipsc-text.pcap"])
+def test_each_value_of_a_real_recording_is_ours(home, name):
+    frames = list(analyzer.open(shared(f"recordings/{name}")))
+    assert any(frame.pdu for frame in frames)
+    assert_same_values(trees(home, write_capture(home / "real.pcapng", frames)), frames)
+
+
+def test_each_value_of_a_followed_site_is_ours(home):
+    frames = list(analyzer.open(Harbour().burst_source()))
+    frames = [frame for frame in frames if frame.messages or frame.remarks or frame.number % 20 == 0]
+    assert {"dmr.call", "dmr.text", "ip.src"} <= {key for frame in frames for key in frame.fields}
+    assert_same_values(trees(home, write_capture(home / "site.pcapng", frames)), frames)
+
+
+def assert_same_values(packets, frames):
     for packet, frame in zip(packets, frames, strict=True):
-        packet.remove(packet.find("proto[@name='frame']"))
         theirs, ours = values_in(packet), listed(frame.fields)
         assert [float(packet.find(".//field[@name='dmrscope.time']").get("show"))] == ours.pop("frame.time")
         del ours["frame.number"]
@@ -179,7 +201,10 @@ FILTERS = (
     'dmr.check != "good"',
     'dmr.voice.burst == "E"',
     "dmr.cach.busy == 1 && dmr.cach.slot == 2",
-    "dmr.reserved",
+    "dmr.air.data_type == 3",
+    "dmr.crc > 0x8000",
+    'dmr.voice.kind == "silence"',
+    "dmr.reserved == 1",
     "dmr.text",
     "dmr.call == 7",
     'dmr.expert == "a_warning"',
@@ -219,10 +244,6 @@ def _listeners(home):
 
 
 def test_pyshark_reads_the_fields(home, capture, frames, monkeypatch):
-    import asyncio
-
-    import pyshark
-
     monkeypatch.setenv("HOME", str(home))
     for name in ("XDG_CONFIG_HOME", "WIRESHARK_CONFIG_DIR"):
         monkeypatch.delenv(name, raising=False)
