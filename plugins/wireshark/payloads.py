@@ -73,6 +73,9 @@ def _start() -> Any:
             # pyshark would capture from the pipe, which is slow and may need the right to run dumpcap.
             return ["-r", "-"]
 
+        def __del__(self) -> None:
+            """pyshark's would try again to close a tshark that failed, and print a traceback."""
+
     path, loop = get_process_path(), asyncio.new_event_loop()
     asyncio.set_event_loop(loop)
     return PipedCapture(linktype=RAW_IP, tshark_path=path, eventloop=loop)

@@ -81,3 +81,10 @@ def test_what_is_missing_is_told_once(missing, monkeypatch, tmp_path):
     with closing(PayloadDissector(notices.append)) as shark:
         assert shark.tree(carrying(DNS)) == shark.tree(carrying(COAP)) == []
     assert len(notices) == 1 and f"{missing} is missing" in notices[0]
+
+
+def test_a_tshark_that_fails_is_one_line(sent, tmp_path):
+    (tmp_path / "tshark").write_text("#!/bin/sh\necho 'TShark (Wireshark) 4.0.0'\n[ $1 = -v ]\n")
+    (tmp_path / "tshark").chmod(0o755)
+    done = dmrscope("decode", sent, "-V", "--wireshark", env=environment(tmp_path) | {"PATH": str(tmp_path)})
+    assert done.stderr.count("is left out") == 1 and "12.0.7.209" in done.stdout

@@ -125,8 +125,8 @@ def assert_same_values(packets, frames):
         # These are in the tree alone.
         ours |= listed(presentation.air_pdu(frame).fields) if frame.burst else {}
         ours |= {node.spec.key: [node.value] for node in frame.tree() if node.spec is presentation.CRC}
-        if frame.type == "rc":
-            del theirs["dmr.reserved"], ours["dmr.reserved"]  # 84 bits, more than Wireshark's integers have
+        if frame.type == "rc":  # its 84 reserved bits are more than Wireshark's integers have
+            ours.pop("dmr.reserved", None), theirs.pop("dmr.reserved", None)
         for key in {"ip.addr", "udp.port"} & theirs.keys():
             # What a compressed header does not tell is zero in the datagram, and absent from our fields.
             theirs[key] = [value for value in theirs[key] if value not in (0, "0.0.0.0")]
@@ -243,12 +243,18 @@ def _listeners(home):
     return script
 
 
+class PatientCapture(pyshark.FileCapture):
+    async def _cleanup_subprocess(self, process):
+        """pyshark kills a tshark that is just ending, and may then take it for crashed."""
+        await process.wait()
+
+
 def test_pyshark_reads_the_fields(home, capture, frames, monkeypatch):
     monkeypatch.setenv("HOME", str(home))
     for name in ("XDG_CONFIG_HOME", "WIRESHARK_CONFIG_DIR"):
         monkeypatch.delenv(name, raising=False)
     loop = asyncio.new_event_loop()
-    with pyshark.FileCapture(capture, display_filter='dmr.pdu == "TV_GRANT"', eventloop=loop) as grants:
+    with PatientCapture(capture, display_filter='dmr.pdu == "TV_GRANT"', eventloop=loop) as grants:
         theirs = [int(packet.dmr.src) for packet in grants]
     loop.close()
     assert theirs == [frame.fields["dmr.src"] for frame in frames if frame.columns.name == "TV_GRANT"] != []
