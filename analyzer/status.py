@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+MOST_CARRIERS = 4096  # that are listed; 20 MHz holds 1600
+
 
 @dataclass
 class Carrier:
@@ -33,6 +35,8 @@ class Status:
 
     def carrier(self, freq: int) -> Carrier:
         if freq not in self.carriers:
+            if len(self.carriers) >= MOST_CARRIERS:
+                return Carrier(freq)
             self.carriers = {**self.carriers, freq: Carrier(freq)}  # a new dict, as a reader may be going through it
         return self.carriers[freq]
 
