@@ -70,8 +70,11 @@ class Session:
     def close(self) -> None:
         """Stop, and give the capture a moment to finish the files that it writes."""
         self.stop()
+        self.wait(CLOSING_SECONDS)
+
+    def wait(self, seconds: float | None = None) -> None:
         if self._thread.is_alive():
-            self._thread.join(CLOSING_SECONDS)
+            self._thread.join(seconds)
 
     def _read(self) -> None:
         try:

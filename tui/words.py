@@ -39,7 +39,7 @@ def frequency(freq: int | None) -> str:
 def address(session: Session, number: int | None, group: bool = False, protocol: str = "dmr") -> str:
     """Its name, or else its number."""
     if number is None or protocol != "dmr":
-        return plain(number)
+        return "" if number is None else f"{number:09}" if protocol == "dsc" else str(number)
     aliases = session.capture.aliases
     return aliases.name(number, group) or address_name(number) or aliases.number(number, group)
 

@@ -7,6 +7,7 @@ from textual.binding import Binding
 from ...analyzer.trunking.calls import Call
 from ...dissectors.layer import phrase
 from .. import words
+from ..playback import Playback
 from ..session import Session
 from ..widgets.ladder import Ladder
 from ..widgets.lines import Lines
@@ -31,19 +32,22 @@ COLUMNS = (
 class Calls(View):
     title = "Calls"
     BINDINGS = [
-        Binding("f", "follow", "Follow call", tooltip="Follow the call: show its frames from all carriers"),
-        Binding("a", "all", "All transactions", tooltip="List registrations, messages and the like too"),
+        Binding("f", "follow", "Follow", tooltip="Follow the call: show its frames from all carriers"),
+        Binding("p", "play", "Play", tooltip="Play the call's voice, or stop it (needs the audio extra)"),
+        Binding("a", "all", "All", tooltip="List registrations, messages and the like too"),
     ]
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.table: Table[int] = Table(COLUMNS, self._row, following=session.moving)
         self.ladder = Ladder(session, leads=False)
+        self.playback = Playback(session)
         self._all = False
 
     def compose(self) -> ComposeResult:
         yield self.table
         yield self.ladder
+        yield self.playback
 
     @property
     def selected(self) -> Call | None:
@@ -93,6 +97,9 @@ class Calls(View):
         step = self.ladder.selected if self.ladder.has_focus else None
         if call := self.selected:
             self.post_message(FollowCall(call.id, step.frame if step else None))
+
+    def action_play(self) -> None:
+        self.playback.toggle(self.selected)
 
     def action_all(self) -> None:
         self._all = not self._all
