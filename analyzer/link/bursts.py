@@ -41,7 +41,7 @@ class BurstReader:
             decoded = next(slot.framer.decode(received[None], slot.sender or "bs"))
             frame = decoded.frame
             slot.framer.accept(frame)
-            slot.voice.read(frame, received, is_next=False)
+            slot.voice.read(frame, received)
             if raw.cach:
                 self._cachs[raw.freq].read(frame, received, decoded.cach)
                 frame.slot = slot_of(decoded.cach)

@@ -23,14 +23,14 @@ class VoiceSignalling:
         self._fragments: deque[Floats] = deque(maxlen=4)
         self._latest_lc = b""
 
-    def read(self, frame: Frame, received: Floats, is_next: bool = True) -> None:
-        """`is_next` says that no burst of the slot has gone by uncounted, so that counting beats the EMB."""
+    def read(self, frame: Frame, received: Floats, is_weak: bool = False) -> None:
+        """Of a weak burst, counting tells the place better than its EMB. Otherwise not: repeaters skip and repeat."""
         emb, previous = frame.emb, self.place
         if frame.type != "voice":
             self.place = None
         elif emb is None:
             self.place = 0
-        elif previous is not None and previous < 5 and (is_next or (emb & 3 == 3 and previous in (1, 2))):
+        elif previous is not None and previous < 5 and (is_weak or (emb & 3 == 3 and previous in (1, 2))):
             self.place = previous + 1
         else:
             self.place = (5, 1, 4, None)[emb & 3]

@@ -70,7 +70,7 @@ class Framer:
                 name = TYPE_NAMES[slot_type & 15]
                 frame = Frame(0.0, name, "none", burst, payload[: PAYLOAD_OCTETS.get(name, 12)], slot_type >> 4)
                 frame.corrected, frame.bptc_reserved = corrected, reserved
-                decoded = Decoded(frame, received[row], beliefs[row], is_codeword, *rest)
+                decoded = Decoded(frame, received[row], beliefs[row], bool(is_codeword), *rest)
                 if name != "idle":
                     self._judge(decoded, beliefs[row], body_evidence)
             if emb == NONE:

@@ -53,7 +53,7 @@ def add_filtered(samples: Floats, taps: Floats, out: Floats) -> None:
 
 @subkernel
 def rotation(turns: np.float32) -> tuple[np.float32, np.float32]:
-    """Cosine and sine to within 0.0002. Unlike the library's, they let a loop vectorise."""
+    """Cosine and sine to within 0.0003. Unlike the library's, they let a loop vectorise."""
     half = np.float32(np.pi) * (turns - np.rint(turns))
     square = half * half
     sine = half * (np.float32(0.9996949) + square * (np.float32(-0.16567) + square * np.float32(0.0075134)))

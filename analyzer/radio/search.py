@@ -72,7 +72,7 @@ class Search:
             return False
         first = self._stream.first
         found = screen(self._stream.planes, self.done - first, self.done + STEP - first)
-        self._hits += sorted(Hit(first + position, *rest) for position, *rest in found)
+        self._hits += sorted(Hit(first + hit[0], *hit[1:]) for hit in found)
         self.done += STEP
         return True
 

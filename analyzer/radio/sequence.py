@@ -58,7 +58,8 @@ def _weight(window: Floats, step: int, noise: np.float32) -> np.float32:
     i, q, power = window[0][first:], window[1][first:], np.float32(0)
     for at in range(2 * LEVEL_REACH):
         power += i[at] * i[at] + q[at] * q[at]
-    return np.float32(2) * np.sqrt(max(power / np.float32(2 * LEVEL_REACH) - noise, np.float32(0.05) * noise)) / noise
+    signal_power = _larger(power / np.float32(2 * LEVEL_REACH) - noise, np.float32(0.05) * noise)
+    return np.float32(2 * np.sqrt(signal_power) / noise)
 
 
 @subkernel

@@ -56,7 +56,7 @@ def fit_line(levels: Floats, symbols: Floats) -> tuple[float, float]:
         sum_xy += symbols[at] * levels[at]
     # A little weight on a gain of 1, for the burst whose symbols are all alike.
     gain = (sum_xy - sum_x * sum_y / count + 1) / (sum_xx - sum_x * sum_x / count + 1)
-    return gain, (sum_y - gain * sum_x) / count
+    return float(gain), float((sum_y - gain * sum_x) / count)
 
 
 @subkernel
@@ -94,7 +94,7 @@ def slice_symbols(levels: Floats, symbols: Floats, soft: Floats) -> tuple[Correc
         squared_error += error * error
         pull += error * slope
         steepness += slope * slope
-    variance = squared_error / (BURST_END - BURST_START)
+    variance = float(squared_error / (BURST_END - BURST_START))
     scale = np.float32(min(STEEPEST, 1.0 / (variance + 1e-6)))
     for at in range(SYMBOLS):
         level = max(np.float32(-3), min(symbols[at], np.float32(3)))  # what lies beyond is a click

@@ -9,6 +9,7 @@ from .tuning import Tuning, advanced
 SLOT = 144 * SPS  # samples
 MOST_MISSES = 16  # of a base station or in a voice call; any other transmitter has ended at its first
 MOST_SLOT_VOTES = 8.0
+STRONG_EVIDENCE = 45.0  # of the 57 that the FEC of a perfect voice burst gives
 
 
 class Track:
@@ -32,7 +33,7 @@ class Track:
         frame, self._misses = decoded.frame, 0
         frame.direction, frame.slot = self._direction, self._slot
         if frame.type != "rc":
-            self.voice.read(frame, decoded.received)
+            self.voice.read(frame, decoded.received, is_weak=decoded.fec_evidence < STRONG_EVIDENCE)
         if self.is_base:
             self._cach.read(frame, decoded.received, decoded.cach)
             votes = self._for_slot_2 + (decoded.tact_lead if slot_of(decoded.cach) == 2 else -decoded.tact_lead)
