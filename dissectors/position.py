@@ -40,6 +40,11 @@ def position_text(lat: float, lon: float) -> str:
     return f"{abs(lat):.5f} {'S' if lat < 0 else 'N'} {abs(lon):.5f} {'W' if lon < 0 else 'E'}"
 
 
+def speed_of(code: int) -> float:
+    """In km/h."""
+    return float(code) if code <= 28 else round(16 * 1.038 ** (code - 13), 1)
+
+
 def latitude(of: str = "") -> derived:
     """Declares a method as the frame's `dmr.lat`. Its three siblings do the same for theirs."""
     return derived("float", "Latitude", of=of, key="dmr.lat", unit="°")
@@ -77,8 +82,7 @@ class MovingPosition(Position):
 
     @speed(of="velocity")
     def speed(self) -> float | None:
-        code = int(self.velocity)
-        return None if code == UNKNOWN_SPEED else float(code) if code <= 28 else round(16 * 1.038 ** (code - 13), 1)
+        return None if self.velocity == UNKNOWN_SPEED else speed_of(self.velocity)
 
     @heading(of="bearing")
     def heading(self) -> float:
