@@ -84,6 +84,13 @@ class GuardedDemodulator(Demodulator):
     def feed(self, samples: np.ndarray) -> list[Frame]:
         return self._frames_of(lambda demodulator: demodulator.feed(samples))
 
+    def hear(self, frames: list[Frame]) -> None:
+        def step(demodulator: Demodulator) -> list[Frame]:
+            demodulator.hear(frames)
+            return []
+
+        self._frames_of(step)
+
     def finish(self) -> list[Frame]:
         return self._frames_of(lambda demodulator: demodulator.finish())
 

@@ -26,6 +26,9 @@ class Demodulator:
     def feed(self, samples: np.ndarray) -> list[Frame]:
         raise NotImplementedError
 
+    def hear(self, frames: list[Frame]) -> None:
+        """The latest DMR frames in its audio, before it is fed the samples that gave them; it may rest meanwhile."""
+
     def finish(self) -> list[Frame]:
         """The samples have ended."""
         return []

@@ -1,11 +1,11 @@
 """Receives selective calls, in FM audio or in IQ.
 
-It hears every recording of one unknown channel, which is nearly always DMR. So it only glances at the spectrum
-now and then, and demodulates where the two tones stand out. All is at fixed times, whatever the blocks.
+It hears every recording of one unknown channel, which is nearly always DMR. So it rests while DMR is heard. Otherwise
+it glances at the spectrum, at fixed times whatever the blocks, and demodulates only where the two tones stand out.
 """
 
 from collections import deque
-from math import inf
+from math import ceil, inf
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,6 +18,7 @@ from .tones import BAUD, LISTEN, RATE, SAMPLES_PER_BIT, discriminate, tone_level
 GLANCE, GLANCE_EVERY, GLANCES = 0.01, 0.083, 4
 SECOND_LOOK = 0.08  # before a promising glance
 LOOK_BACK, LOOK_AHEAD = 0.35, 0.25  # from it, for the start of phasing
+TOO_SHORT = 0.4  # for a call
 STANDS_OUT = 0.66  # see `tone_shares`
 
 LIKE_PHASING = 0.55  # correlation; that of noise is about 0.09
@@ -34,10 +35,20 @@ class DscReceiver(Demodulator):
         self._is_iq, self._rate = kind == "iq", rate
         self._blocks: deque[np.ndarray] = deque()
         self._first = self._end = 0  # the samples that they hold
-        self._next_glance = 0
+        self._next_glance, self._step = 0, round(GLANCE_EVERY * rate)  # in samples
         self._shares = np.zeros(GLANCES - 1)  # of the latest glances
         self._promising: deque[float] = deque()
         self._searched = -inf  # no call begins before this
+
+    def hear(self, frames: list[Frame]) -> None:
+        busy = self.settled
+        for frame in frames:
+            if busy < frame.time < busy + TOO_SHORT:
+                busy = frame.time
+        if busy > self.settled:
+            self._searched = busy - self._start
+            resumes = ceil((self._searched + GLANCE_EVERY) * self._rate / self._step) * self._step
+            self._next_glance = max(self._next_glance, resumes)
 
     def feed(self, samples: np.ndarray) -> list[Frame]:
         self._blocks.append(samples)
@@ -54,7 +65,7 @@ class DscReceiver(Demodulator):
         return self._listen(inf)
 
     def _glance(self) -> None:
-        step, size = round(GLANCE_EVERY * self._rate), round(GLANCE * self._rate)
+        step, size = self._step, round(GLANCE * self._rate)
         starts = range(self._next_glance, self._end - size + 1, step)
         if not starts:
             return
