@@ -39,7 +39,7 @@ def site_facts(site: Site) -> Iterator[tuple[str, str]]:
         yield "Moved", f"to channel {move.channel} in frame {move.frame}"
     yield from ((label, text) for label, text in site.details.items())
     for label, seconds in site.timers.items():
-        yield f"Timer, {label}", f"{seconds:g} s" if isfinite(seconds) else "no limit"
+        yield f"{label} timer", f"{seconds:g} s" if isfinite(seconds) else "no limit"
 
 
 class Channels(View):

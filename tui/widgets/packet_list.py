@@ -40,7 +40,7 @@ class PacketList(Table[int]):
         if query != self.listing.query:
             self._sought = None if self.following else self._sought or self.selected
             self.listing.close()
-            self.listing = Listing(self.session.store, query)
+            self.listing, self.top, self.cursor = Listing(self.session.store, query), 0, 0
             self.catch_up()
 
     def seek(self, number: int) -> None:

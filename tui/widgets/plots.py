@@ -46,7 +46,7 @@ def spectrum(
     floor = 5 * np.floor(np.percentile(levels, 20) / 5) - 5
     ceiling = max(floor + 30, 5 * np.ceil(peaks.max() / 5))
     cells = {int((freq - low) / (high - low) * columns): mark for freq, mark in marks.items() if low <= freq < high}
-    inks, reach = ["spectrum"] * columns, int(4500 / (high - low) * columns)
+    inks, reach = ["spectrum"] * columns, round(4500 / (high - low) * columns)
     for cell, (_, ink) in reversed(cells.items()):
         for near in range(max(0, cell - reach), min(columns, cell + reach + 1)):
             inks[near] = ink
