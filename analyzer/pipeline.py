@@ -12,6 +12,7 @@ from ..captures.options import FilePath, Options
 from ..captures.sources import Source
 from ..dissectors.frame import Frame
 from .extensions import Plugins
+from .findings.stage import Inspector
 from .intake import batches_of, open_sources, status_of
 from .link.reassembly import Reassembler
 from .stage import Batch, Stage
@@ -27,6 +28,7 @@ class Capture:
     def __init__(self, sources: Sequence[FilePath | Source], options: Options) -> None:
         self.options = options
         self.network = Network()
+        self.inspector = Inspector(self.network)
         self._stopping = self._started = False
         self._count = 0
 
@@ -48,6 +50,7 @@ class Capture:
                 Reassembler(),
                 *self.plugins.stages("reassembled", self),
                 Tracker(self.network, given_map, options.plan, self.status.tell, self.plugins.includes),
+                self.inspector,
                 *self.plugins.stages("followed", self),
             ]
         except BaseException:
