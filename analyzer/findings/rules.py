@@ -88,6 +88,7 @@ FULL_MESSAGE_FLAG = _rule("full_message_flag", WARNING, f"{DATA}, 5.3 and 5.4", 
 
 # Transmitters. These need many bursts, so only the report has them.
 FREQUENCY_ERROR = _rule("frequency_error", WARNING, f"{REPEATER}, 17.1; {TRUNKING}, 17.1; GOST R 57110, table 5.1")
-DEVIATION = _rule("deviation", WARNING, "GOST R 57110, A.3.2.2")
+COMMON_FREQUENCY_ERROR = _rule("common_frequency_error", NOTE, FREQUENCY_ERROR.clause)
+DEVIATION = _rule("deviation", WARNING, f"GOST R 57110, A.3.2.2; {AIR}, 10.2")
 SYMBOL_CLOCK = _rule("symbol_clock", WARNING, f"{REPEATER}, 17.2.1.4")
 BURST_TIMING = _rule("burst_timing", WARNING, f"{REPEATER}, 17.2.1.4")

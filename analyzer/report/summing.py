@@ -1,0 +1,111 @@
+"""Gathers the parts of the report."""
+
+from collections.abc import Iterable
+from datetime import UTC, datetime
+
+from ... import __version__
+from ...captures.sources import SymbolSource
+from ...dissectors.frame import Frame
+from ..findings import rules
+from ..pipeline import Capture
+from ..trunking.sites import Site
+from .limits import Judge
+from .load import TURN, Load
+from .rf import Meter
+from .sample import Record, rounded
+from .tally import Tally
+from .traffic import Traffic
+
+LAST_DATE = 253_402_300_800  # the year 10000
+
+
+class Report:
+    """Make it before the capture runs, `add` all the frames, and then take its `record` once."""
+
+    def __init__(self, capture: Capture) -> None:
+        self._capture, self._load, self._tally = capture, Load(), Tally()
+        self._traffic = Traffic(capture.network, capture.aliases)
+        has_clock = not any(isinstance(source, SymbolSource) for source in capture.sources)
+        self._meter = Meter(has_clock, has_one_clock=len(capture.sources) == 1)
+        self._frames = self._failed = 0
+        self._end, self._has_gaps = 0.0, False
+        capture.inspector.log.on_finding.append(self._tally.add_sighting)
+
+    def add(self, frames: Iterable[Frame]) -> None:
+        for frame in frames:
+            self._frames += 1
+            self._failed += not frame.trusted
+            self._end, self._has_gaps = max(self._end, frame.time + TURN / 2), self._has_gaps or bool(frame.lost)
+            if frame.expert:
+                self._tally.add_plugins(frame)
+            if frame.protocol != "dmr":
+                continue
+            sender = _sender(frame)
+            self._meter.add(frame, sender)
+            if frame.trusted:
+                self._load.add(frame)
+            if sender and frame.type == "voice":
+                self._traffic.add_voice(frame, sender)
+
+    def record(self) -> Record:
+        capture, traffic, judge = self._capture, self._traffic, Judge(self._meter, self._tally)
+        status, duration = capture.status, max(capture.status.time, self._end)
+        if status.lost_samples and not self._has_gaps:  # no frame came after the gap to bear the finding
+            text = f"expected unbroken input, saw {status.lost_samples:,} samples lost"
+            self._tally.add_rule(rules.LOST_SAMPLES, text, self._frames or None)
+        carriers, radios = list(judge.carriers()), list(judge.radios())
+        return {
+            "version": __version__,
+            "sources": [source.name for source in capture.sources],
+            "start": _date(status.start),
+            "duration": round(duration, 3),
+            "frames": self._frames,
+            "failed": self._failed,
+            "lost_samples": status.lost_samples,
+            "tuner_ppm": rounded(status.tuner_ppm, 2),
+            "notices": list(status.notices),
+            "findings": self._tally.records(),
+            "sites": list(map(_site, capture.network.sites)),
+            "carriers": carriers,
+            "radios": [radio | {"name": traffic.name(radio["id"])} for radio in radios],
+            "load": self._load.record(duration),
+            "calls": traffic.calls(),
+            "busiest_groups": traffic.busiest(group=True),
+            "busiest_radios": traffic.busiest(group=False),
+        }
+
+
+def _sender(frame: Frame) -> int | None:
+    """The talker of any voice burst, and the radio that sent any other burst of its own."""
+    if frame.type != "voice" and frame.direction == "outbound":
+        return None
+    sender = frame.notes.get("dmr.src") or (pdu.fields.get("dmr.src") if (pdu := frame.pdu) else None)
+    return sender if isinstance(sender, int) else None
+
+
+def _date(unix_time: float | None) -> str | None:
+    is_date = unix_time and 0 < unix_time < LAST_DATE
+    return f"{datetime.fromtimestamp(unix_time or 0, UTC):%Y-%m-%dT%H:%M:%SZ}" if is_date else None
+
+
+def _site(site: Site) -> Record:
+    return {
+        "name": site.name,
+        "system": site.system,
+        "network": site.network,
+        "site": site.site,
+        "cc": site.cc,
+        "details": site.details,
+        "timers": {label: rounded(seconds, 1) for label, seconds in site.timers.items()},
+        "control_channels": [
+            {"freq": control.freq, "slot": control.slot, "uplink": control.uplink} for control in site.control_channels
+        ],
+        "neighbours": [
+            {"network": neighbour.network, "site": neighbour.site, "channel": neighbour.channel}
+            for neighbour in site.neighbours
+        ],
+        "channels": [
+            {"channel": channel.number, "freq": channel.freq, "uplink": channel.uplink, "learned": channel.learned}
+            for channel in site.channels
+        ],
+    }

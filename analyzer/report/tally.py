@@ -1,0 +1,64 @@
+"""Counts the findings by name, the analyser's and the plugins' alike."""
+
+import re
+from dataclasses import dataclass, field
+
+from ...dissectors.frame import Frame
+from ..findings.log import Sighting
+from ..findings.rules import RULES, SEVERITIES, WARNING, Rule
+from .sample import Record
+
+MOST_FRAMES, MOST_EXAMPLES, MOST_NAMES = 1000, 20, 1000
+ENDING_CLAUSE = re.compile(r" ?\(((?:GOST|ETSI|ITU|RFC|STB)[^()]*)\)$")
+
+
+@dataclass(slots=True)
+class Finding:
+    clause: str
+    count: int = 0
+    frames: set[int] = field(default_factory=set)
+    examples: dict[str, int | None] = field(default_factory=dict)  # the first frame with each text
+
+
+class Tally:
+    def __init__(self) -> None:
+        self._findings: dict[tuple[str, str], Finding] = {}
+
+    def add_sighting(self, sighting: Sighting) -> None:
+        self.add_rule(sighting.rule, sighting.text, sighting.frame.number)
+
+    def add_rule(self, rule: Rule, text: str, frame: int | None) -> None:
+        self._add(rule.name, rule.severity, rule.clause, text, frame)
+
+    def add_plugins(self, frame: Frame) -> None:
+        """A plugin gives its clause in brackets at the end of the text."""
+        for name, severity, text in frame.expert:
+            if name not in RULES:
+                words, clause, *_ = *ENDING_CLAUSE.split(text), ""
+                self._add(name, severity if severity in SEVERITIES else WARNING, clause, words, frame.number)
+
+    def _add(self, name: str, severity: str, clause: str, text: str, frame: int | None) -> None:
+        if (name, severity) not in self._findings and len(self._findings) >= MOST_NAMES:
+            name, clause = "other", ""
+        finding = self._findings.setdefault((name, severity), Finding(clause))
+        finding.count += 1
+        if frame and len(finding.frames) < MOST_FRAMES:
+            finding.frames.add(frame)
+        if len(finding.examples) < MOST_EXAMPLES:
+            finding.examples.setdefault(text, frame)
+
+    def records(self) -> list[Record]:
+        """The gravest first."""
+        records: list[Record] = [
+            {
+                "name": name,
+                "severity": severity,
+                "clause": finding.clause,
+                "count": finding.count,
+                "frames": sorted(finding.frames),
+                "text": next(iter(finding.examples)),
+                "examples": [{"frame": frame, "text": text} for text, frame in finding.examples.items()],
+            }
+            for (name, severity), finding in self._findings.items()
+        ]
+        return sorted(records, key=lambda record: (-SEVERITIES.index(record["severity"]), record["name"]))

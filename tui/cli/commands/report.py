@@ -1,0 +1,70 @@
+import sys
+from typing import Any
+
+import click
+
+from .... import analyzer
+from ....analyzer.findings.rules import SEVERITIES
+from ....analyzer.report.sample import Record
+from ....analyzer.report.summing import Report
+from ....captures.errors import InputError, UsageError
+from ....captures.lists import Aliases
+from ...report.page import page
+from ...report.sections import document
+from ...report.text import BLOCKS, text_lines
+from ..console import can_show, disconnect, json_line, notice
+from ..running import running
+from ..source import takes_sources
+
+FOUND = 3
+
+
+@click.command("report")
+@click.option("-T", "form", type=click.Choice(["text", "json", "html"]), default="text", help="Output form.")
+@click.option("--fail-on", type=click.Choice(SEVERITIES[::-1]), help="Exit with 3 if a finding is so grave, or graver.")
+@click.option("--prbs9", is_flag=True, help="Also count the bit errors of a PRBS9 test signal.")
+@takes_sources
+def command(sources: tuple[str, ...], options: dict[str, Any], form: str, fail_on: str | None, prbs9: bool) -> None:
+    """Report on sites, load, calls, RF measurements and findings.
+
+    The report comes when the input ends, or at Ctrl-C.
+    """
+    if prbs9 and (len(sources) > 1 or len(options["channel"]) > 1):
+        raise UsageError("--prbs9 measures one carrier; give one source, and at most one --channel")
+    failure = meter = None
+    with analyzer.open(*sources, **options) as capture:
+        report = Report(capture)
+        if prbs9:
+            from ....analyzer.report.prbs import BitErrorMeter
+
+            meter = BitErrorMeter(capture.sources[0], next(iter(options["channel"]), None))
+        try:
+            with running(capture) as batches:
+                for frames in batches:
+                    report.add(frames)
+        except InputError as error:
+            if not capture.status.time:
+                raise
+            failure = error  # what was read before it still gets its report
+            capture.status.notices.append(f"the input ended early: {error}")
+    record = report.record() | ({"prbs9": meter.record()} if meter else {})
+    _write(record, form, capture.aliases)
+    if failure:
+        raise failure
+    failing = SEVERITIES[SEVERITIES.index(fail_on) :] if fail_on else ()
+    if names := [finding["name"] for finding in record["findings"] if finding["severity"] in failing]:
+        notice(f"--fail-on {fail_on}: found {', '.join(names)}")
+        raise click.exceptions.Exit(FOUND)
+
+
+def _write(record: Record, form: str, aliases: Aliases) -> None:
+    try:
+        if form == "text":
+            print(*text_lines(document(record, aliases), can_show(BLOCKS + "↓", sys.stdout)), sep="\n")
+        elif form == "json":
+            sys.stdout.buffer.write(json_line(record))
+        else:
+            sys.stdout.buffer.write(page(document(record, aliases)).encode())
+        sys.stdout.flush()
+    except BrokenPipeError:  # its reader has seen enough, but the exit status still counts
+        disconnect(sys.stdout.fileno())

@@ -1,0 +1,176 @@
+"""Puts the report's record into words and tables."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from pathlib import PurePath
+
+from ...analyzer.findings.rules import SEVERITIES
+from ...analyzer.report.sample import Record
+from ...analyzer.trunking.channels import megahertz
+from ...captures.lists import Aliases
+from ...dissectors.layer import phrase
+from ..cli.console import clock
+from ..cli.summary import counted
+from .measurements import bit_error_meter, carrier_name, measurements
+from .parts import Cell, Document, Histogram, Part, Section, Strip, Table, Timeline
+
+EMPTY = "The capture is empty: no DMR frames were found"
+MOST_EXAMPLES, MOST_FRAMES = 5, 3
+LEARNED = {"announced": "announced", "map": "from the map", "plan": "from the plan", "matched": "matched to traffic"}
+
+
+def document(report: Record, aliases: Aliases) -> Document:
+    sections = {
+        "Findings": _findings(report["findings"]),
+        "Bit error meter": bit_error_meter(report.get("prbs9")),
+        "Sites": (part for site in report["sites"] for part in _site(site)),
+        "Load": _load(report),
+        "Calls": _calls(report["calls"]),
+        "Busiest": _busiest(report, aliases),
+        "RF measurements": measurements(report, aliases),
+        "Notices": iter(report["notices"]),
+    }
+    filled = {title: [part for part in parts if _has_content(part)] for title, parts in sections.items()}
+    names = [name if ":" in name[2:] else PurePath(name).name for name in report["sources"]]
+    start = report["start"] and report["start"].replace("T", " ").replace("Z", " UTC")
+    return Document(
+        report["sites"][0]["name"] if len(report["sites"]) == 1 else "DMR report",
+        phrase(*names, start, f"dmrscope {report['version']}"),
+        _verdict(report),
+        list(_figures(report)),
+        [Section(title, parts) for title, parts in filled.items() if parts],
+    )
+
+
+def _has_content(part: Part) -> bool:
+    return not isinstance(part, Table) or bool(part.rows)
+
+
+def _verdict(report: Record) -> Cell:
+    counts = Counter(finding["severity"] for finding in report["findings"])
+    found = [severity for severity in reversed(SEVERITIES) if counts[severity]]
+    if not report["frames"]:
+        is_test = report.get("prbs9", {}).get("bits")
+        return Cell("A PRBS9 test signal, and no frames", "note") if is_test else Cell(EMPTY, "warning")
+    return Cell(phrase(*(counted(counts[each], each) for each in found)) or "No findings", next(iter(found), "pass"))
+
+
+def _figures(report: Record) -> Iterator[tuple[str, str]]:
+    yield _seconds(report["duration"]), "long"
+    yield f"{report['frames']:,}", "frames"
+    if report["frames"]:
+        yield f"{100 * report['failed'] / report['frames']:.1f} %", "failed"
+        carriers, calls = len(report["carriers"]), report["calls"]["count"]
+        yield f"{carriers:,}", "carrier" + "s" * (carriers != 1)
+        yield f"{calls:,}", "call" + "s" * (calls != 1)
+    if setup := report["calls"]["setup_time"]:
+        yield _seconds(setup["median"]), "median set-up"
+
+
+def _seconds(seconds: float) -> str:
+    return f"{seconds * 1000:.0f} ms" if 0 < seconds < 1 else f"{seconds:.1f} s" if seconds < 100 else clock(seconds)
+
+
+def _findings(findings: list[Record]) -> Iterator[Part]:
+    rows: list[list[Cell | str]] = []
+    for finding in findings:
+        examples, frames = finding["examples"], finding["frames"]
+        head: list[Cell | str] = [
+            Cell(finding["severity"], finding["severity"]),
+            finding["name"],
+            f"{finding['count']:,}",
+        ]
+        for at, example in enumerate(examples[:MOST_EXAMPLES]):
+            shown = frames[:MOST_FRAMES] if len(examples) == 1 else [example["frame"]]
+            is_partial = (
+                len(frames) > MOST_FRAMES if len(examples) == 1 else at == MOST_EXAMPLES - 1 < len(examples) - 1
+            )
+            text = example["text"] + (f" ({finding['clause']})" if finding["clause"] and not at else "")
+            rows.append([*(["", "", ""] if at else head), phrase(*shown, is_partial and "…"), text])
+    yield Table.of("", ("Severity", "Finding", ">Count", "Frames", "Expected and seen"), rows, wide=True)
+
+
+def _frequency(freq: int | None) -> str:
+    return megahertz(freq) if freq else ""
+
+
+def _number(number: int | None) -> str:
+    return "" if number is None else str(number)
+
+
+def _site(site: Record) -> Iterator[Part]:
+    controls = (
+        phrase(_frequency(each["freq"]), each["slot"] and f"slot {each['slot']}") for each in site["control_channels"]
+    )
+    facts = [
+        ("Colour code", _number(site["cc"])),
+        *(("Control channel", control) for control in controls),
+        *site["details"].items(),
+        *((f"{label} limit", _seconds(limit) if limit else "none") for label, limit in site["timers"].items()),
+    ]
+    yield Table.of(site["name"], ("", ""), [fact for fact in facts if fact[1]] or [("Details", "none heard")])
+    channels = [
+        (str(each["channel"]), _frequency(each["freq"]), _frequency(each["uplink"]), LEARNED[each["learned"]])
+        for each in site["channels"]
+    ]
+    yield Table.of(f"Channel map of {site['name']}", (">Channel", "Downlink", "Uplink", "Known"), channels)
+    neighbours = [[_number(each[key]) for key in ("network", "site", "channel")] for each in site["neighbours"]]
+    yield Table.of(f"Neighbours of {site['name']}", (">Network", ">Site", ">Channel"), neighbours)
+
+
+def _load(report: Record) -> Iterator[Part]:
+    arrows = {(each["freq"], each["link"]): carrier_name(each) for each in report["carriers"]}
+    strips = [
+        Strip(
+            arrows.get((each["freq"], each["link"]), "") + (f" TS{each['slot']}" if each["slot"] else ""),
+            each["busy"],
+            each["traffic"],
+            each["signalling"],
+        )
+        for each in report["load"]["slots"]
+    ]
+    if strips:
+        yield "The share of each slot's bursts that were in use. Idle bursts, C_ALOHA and C_BCAST are no load."
+        yield Timeline(report["load"]["interval"], strips)
+
+
+def _counts(title: str, heading: str, counts: Mapping[str, int]) -> Table:
+    most = max(counts.values(), default=1)
+    rows = [(words.replace("_", " "), Cell(f"{n:,}", share=n / most)) for words, n in counts.items() if n]
+    return Table.of(title, (heading, ">Count"), rows)
+
+
+def _calls(calls: Record) -> Iterator[Part]:
+    flagged = {f"of all, {flag}": calls[flag] for flag in ("emergency", "encrypted")}
+    yield _counts("By kind", "Kind", calls["kinds"] | flagged)
+    yield _counts("By outcome", "Outcome", calls["outcomes"])
+    yield _counts("Refusals", "Reason", calls["refusals"])
+    delays = {"set-up": calls["setup_time"], "queue": calls["queue_time"]}
+    rows = [
+        (name, f"{times['count']:,}", *(_seconds(times[key]) for key in ("median", "p95", "max")))
+        for name, times in delays.items()
+        if times
+    ]
+    yield Table.of("Waiting", ("Time of", ">Calls", ">Median", ">95 %", ">Longest"), rows)
+    if setup := calls["setup_time"]:
+        bars = [(f"≤{each['up_to']:g}" if each["up_to"] else "more", each["count"]) for each in setup["histogram"]]
+        yield Histogram("Calls by set-up time, in seconds", bars)
+    yield _counts("Other transactions", "Kind", calls["other_transactions"])
+
+
+def _busiest(report: Record, aliases: Aliases) -> Iterator[Part]:
+    for title, users, group in (
+        ("Talkgroups", report["busiest_groups"], True),
+        ("Radios", report["busiest_radios"], False),
+    ):
+        most = max((user["airtime"] for user in users), default=0) or 1
+        rows = [
+            (
+                aliases.number(user["id"], group),
+                user["name"] or "",
+                f"{user['calls']:,}",
+                Cell(_seconds(user["airtime"]) if user["airtime"] else "", share=user["airtime"] / most),
+            )
+            for user in users
+        ]
+        yield Table.of(title, ("ID", "Name", ">Calls", ">Voice"), rows)
