@@ -98,9 +98,11 @@ class Reception:
         freq = None if stretch.center is None else round(stretch.center)
         guests = _Guests(self._demodulators("disc", self._source.rate, stretch.start, freq))
         for samples in blocks:
+            batch = _fed(receiver, samples, self._status)
             for demodulator in guests.demodulators:
+                demodulator.hear(batch.frames)
                 guests.feed(demodulator, samples)
-            yield guests.join(_fed(receiver, samples, self._status))
+            yield guests.join(batch)
         yield guests.finish(Batch(receiver.finish(), stretch.end))
 
     def _from_iq(self, stretch: _Stretch, blocks: Iterator[np.ndarray]) -> Iterator[Batch]:

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import chain
 from math import inf
 
@@ -12,10 +11,9 @@ from .idle import GOST_Idle
 from .keys import Key
 from .registration import REG_ACK, REG_REQ, GOST_Pre_CSBK
 
+CLAUSE = "GOST R 71586.2, V.7"
 VOICE_CODE = register(Spec("dmr.gost.access_code", "uint", "Access code", hexadecimal=True))
-VERDICT = register(
-    Spec("dmr.gost.auth", "string", "Code against the operator's key", "GOST R 71586.2, V.7", choices=("good", "bad"))
-)
+VERDICT = register(Spec("dmr.gost.auth", "string", "Code against the operator's key", CLAUSE, choices=("good", "bad")))
 # Seconds for which a RAND still counts after the next has been sent: for a radio's code, and for the answer to it.
 CODE_GRACE, ANSWER_GRACE = 1.0, 10.0
 CHALLENGE_LIFE = 60.0  # seconds
@@ -24,11 +22,10 @@ MOST_REMEMBERED = 4096
 LAST_BURST = 5
 
 
-@dataclass
 class Rand:
-    value: int
-    cc: int
-    replaced: float = inf
+    def __init__(self, value: int, cc: int) -> None:
+        self.value, self.cc = value, cc
+        self.replaced = inf  # the time when the next was first sent
 
 
 @stage("followed")
@@ -103,10 +100,10 @@ class AccessCodes(Stage):
             self._response(frame, body.response, fields.get("dmr.src"), fields.get("dmr.dst"))
 
     def _response(self, frame: Frame, response: int, src: object, dst: object) -> None:
-        """The authentication of Tier III, in either direction (GOST R 71586.3, 7.4.9)."""
+        """The authentication of Tier III, in either direction."""
         challenge, time = self._challenges.get((src, dst), (0, -inf))
         if (key := self._keys.get(src or dst)) and frame.time - time < CHALLENGE_LIFE:
-            _judge(frame, key, "authentication response", key.code(challenge, 24) == response)
+            _judge(frame, key, "authentication response", key.code(challenge, 24) == response, "GOST R 71586.3, 7.4.9")
 
     def _check(
         self,
@@ -132,8 +129,9 @@ def _gives(code: int, bits: int, after: int = 0) -> Callable[[Key, Rand], bool]:
     return lambda key, rand: key.code(rand.value, after + bits) % (1 << bits) == code
 
 
-def _judge(frame: Frame, key: Key, what: str, is_good: bool) -> None:
+def _judge(frame: Frame, key: Key, what: str, is_good: bool, clause: str = CLAUSE) -> None:
     frame.notes[VERDICT.key] = "good" if is_good else "bad"
     frame.remarks += ("matches the key" if is_good else "does not match the key",)
     if not is_good:
-        frame.expert += (Expert("gost_wrong_code", "warning", f"the {what} does not match radio {key.radio}'s key"),)
+        text = f"the {what} does not match the key of radio {key.radio} ({clause})"
+        frame.expert += (Expert("gost_wrong_code", "warning", text),)

@@ -3,13 +3,16 @@
 from functools import cache, lru_cache
 from itertools import combinations
 
+from ...analyzer.trunking.network import keep
 from ...dissectors.checksums import checksum5, remainder
-from ..api import Capture, Flag, Frame, Layer, Number, Reserved, Stage, dissect, phrase, stage
+from ..api import Capture, Expert, Flag, Frame, Layer, Number, Reserved, Stage, dissect, phrase, stage
 from .common import PREFIX
 
 PR_FILL = bytes.fromhex("ff83df1732094ed1e7cd8a91")  # of an ordinary Idle
 GOLAY_GENERATOR = 0xC75
 CHECKSUM_MASK = 0x1F
+RULES = "GOST R 71586.2, V.2"
+MOST_SLOTS = 4096
 
 
 class GOST_Idle(Layer):
@@ -81,13 +84,39 @@ def decode_idle(burst: bytes) -> tuple[bytes, int] | None:
     return rand + info, sum(errors for _, errors in words if errors <= 3)
 
 
+class Run:
+    """Idles that follow each other in a slot."""
+
+    def __init__(self, rand: int) -> None:
+        self.rand = rand
+        self.is_broken = self.lacks_backoff = False
+
+
 @stage("received")
 class AuthenticatedIdles(Stage):
+    """Reads them, and checks the two rules that they have (GOST R 71586.2, V.2)."""
+
     def __init__(self, capture: Capture) -> None:
-        pass
+        self._runs: dict[tuple[int | None, str, int | None], Run] = {}  # the latest in each slot
 
     def see(self, frame: Frame) -> None:
-        if frame.type == "idle" and frame.payload != PR_FILL and (found := decode_idle(frame.burst)):
-            frame.payload, frame.corrected = found
-            frame.check, frame.bptc_reserved = "good", 0
-            frame.messages += (dissect(GOST_Idle, frame.payload),)
+        if frame.type == "idle":
+            if frame.payload != PR_FILL and (found := decode_idle(frame.burst)):
+                frame.payload, frame.corrected = found
+                frame.check, frame.bptc_reserved = "good", 0
+                frame.messages += (pdu := dissect(GOST_Idle, frame.payload),)
+                self._check(frame, pdu.packet.rand, pdu.fields.get("dmr.gost.backoff") == 0)
+        elif self._runs and (run := self._runs.get((frame.freq, frame.link, frame.slot))):
+            run.is_broken |= frame.trusted and frame.direction == "outbound" and frame.slot is not None
+
+    def _check(self, frame: Frame, rand: int, lacks_backoff: bool) -> None:
+        slot = frame.freq, frame.link, frame.slot
+        run = self._runs.get(slot)
+        if run and run.is_broken and run.rand == rand != 0:
+            text = f"expected a new RAND after the slot was used, saw {rand:06x} again ({RULES})"
+            frame.expert += (Expert("rand_not_changed", "error", text),)
+        if not run or run.is_broken or run.rand != rand:
+            run = keep(self._runs, slot, Run(rand), MOST_SLOTS)
+        if lacks_backoff and not run.lacks_backoff:
+            run.lacks_backoff = True
+            frame.expert += (Expert("idle_backoff_zero", "error", f"expected a backoff of 1 to 15, saw 0 ({RULES})"),)

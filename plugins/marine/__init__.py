@@ -26,4 +26,4 @@ class DistressAlarms(Stage):
 
     def see(self, frame: Frame) -> None:
         if frame.protocol == "dsc" and (pdu := frame.pdu) and (alarm := pdu.packet.alarm()):
-            frame.expert += (Expert("dsc_distress", "error", alarm),)
+            frame.expert += (Expert("dsc_distress", "error", f"{alarm} (ITU-R M.493)"),)
