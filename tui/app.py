@@ -1,6 +1,7 @@
 """The terminal UI."""
 
 import gc
+import os
 import signal
 import sys
 from collections.abc import Iterator
@@ -31,7 +32,7 @@ class Scope(OrderlyApp[str]):
     CSS_PATH = Path(__file__).with_name("app.tcss")
 
     def __init__(self, session: Session, query: Query, wireshark: bool = False) -> None:
-        super().__init__()
+        super().__init__(ansi_color="NO_COLOR" in os.environ or None)  # or else Textual paints in greys
         self.session, self._opening = session, (wireshark, query)
         self.animation_level = "none"
         self.register_theme(inks.DARK)

@@ -9,10 +9,11 @@ from pathlib import Path
 from ..captures.errors import UsageError
 from ..captures.pcapng import Writer
 from ..dissectors.frame import Frame
+from . import turns
 from .cli.files import refuse_to_overwrite
 from .session import Session
 
-STEP = 1000  # frames
+STEP = 250  # frames
 
 
 def target_named(name: str) -> Path:
@@ -43,6 +44,7 @@ def save(session: Session, frames: Iterable[Frame], path: Path) -> int:
             while step := list(islice(rest, STEP)):
                 writer.write(step)
                 count += len(step)
+                turns.give_way()
                 session.saving = f"saving {count:,}"
         draft.replace(path)
     return count

@@ -13,6 +13,7 @@ import numpy as np
 from ..analyzer import Capture, InputError, UsageError
 from ..analyzer.stage import Batch
 from ..captures.sources import FrameSource
+from . import turns
 from .store.frames import FrameStore
 from .store.history import History
 
@@ -20,6 +21,12 @@ REPLAY_STEP = 0.1  # seconds
 LONGEST_SILENCE = 5.0  # seconds that a replay waits for the next frame
 CLOSING_SECONDS = 3.0
 BURSTS_KEPT = 40  # of each carrier's symbols
+
+
+def _polite(batches: Iterator[Batch]) -> Iterator[Batch]:
+    for batch in batches:
+        turns.give_way()
+        yield batch
 
 
 class Session:
@@ -82,9 +89,10 @@ class Session:
                 from ..analyzer.jit import when_compiling  # numba is slow to load, and a capture file needs none
 
                 when_compiling(lambda: setattr(self, "compiling", True))
-            for frames in self.capture.batches(self._paced if self.replaying else iter):
+            for frames in self.capture.batches(self._paced if self.replaying else _polite):
                 self.compiling = False
                 self.store.add(frames)
+                turns.give_way()
                 self.history.see(frames)
                 self._keep_symbols()
                 reached = 0.0 if self.replaying or not isfinite(self.status.time) else self.status.time

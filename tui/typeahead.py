@@ -8,6 +8,8 @@ from textual import events
 from textual.app import App
 from textual.widgets import Input
 
+from . import turns
+
 Result = TypeVar("Result")
 LONGEST_WAIT = 0.3  # seconds, for a widget that closes before it answers
 
@@ -27,6 +29,7 @@ class OrderlyApp(App[Result]):
 
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
+            turns.claim()
             self._typed.put_nowait(event)
         else:
             await super().on_event(event)

@@ -7,6 +7,8 @@ from contextlib import asynccontextmanager
 from functools import cache
 
 import pytest
+from textual.events import Key
+from textual.keys import _character_to_key
 
 from dmrscope import analyzer
 from dmrscope.analyzer.filter import Filter
@@ -61,7 +63,7 @@ class Screen:
         while not (found := condition()):
             if time.monotonic() > deadline or not self.app.is_running:
                 pytest.fail(f"waited in vain for {what}\n{self.text if self.app.is_running else ''}")
-            await asyncio.sleep(0.03)
+            await asyncio.sleep(0.1)
         return found
 
     async def shows(self, *patterns):
@@ -74,7 +76,7 @@ class Screen:
 
     async def press(self, *keys):
         for key in keys:
-            self.app.simulate_key(key)
+            self.app.post_message(Key(_character_to_key(key), key) if len(key) == 1 else Key(key, None))
         await self._handled()
 
     async def type(self, text, *then):
@@ -104,6 +106,7 @@ async def viewing(source=None, size=(80, 24), realtime=False, loaded=True, wires
         async with Scope(session, Query(Filter("")), wireshark).run_test(size=size, notifications=True) as pilot:
             screen = Screen(pilot)
             if loaded:
+                await asyncio.to_thread(session.wait)
                 await screen.shows(r" long |stopped at")
             yield screen
     finally:

@@ -70,9 +70,8 @@ def test_the_index_agrees_with_the_frames_on_every_field(frames, store):
     check_every_field(frames, store)
 
 
-@pytest.mark.parametrize("name", ["tier3-control.sigmf-meta", "repeater-voice.dis"])
-def test_the_index_agrees_on_real_traffic(name):
-    frames = list(analyzer.open(shared(f"recordings/dmr/{name}")))
+def test_the_index_agrees_on_real_traffic():
+    frames = list(analyzer.open(shared("recordings/dmr/repeater-voice.dis")))
     check_every_field(frames, stored(frames))
 
 

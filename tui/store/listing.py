@@ -10,11 +10,12 @@ import numpy as np
 from ...analyzer.filter import Filter
 from ...dissectors.frame import Frame
 from ...dissectors.registry import FIELDS
+from .. import turns
 from .frames import MEASURED_KEYS, FrameStore, is_shared
 from .pages import PROTOCOLS
 from .spool import Spool
 
-SLOW_STEP = 250  # frames, where each must be dissected
+SLOW_STEP = 100  # frames, where each must be dissected
 FIRST_WAIT = 0.02  # seconds; a small capture is then done, and its list never blinks
 POLL_SECONDS = 0.05
 DECIMALS = {"frame.time": 6, "dmr.fsk_error": 3}  # as in `Frame.fields`; the rest have one
@@ -141,6 +142,7 @@ class Listing:
                     self.folded += int(passed.sum() - shown.sum())
                     self._searched += len(rows)
                     self._begun.set()
+                    turns.give_way()
         except OSError as error:
             self.error = f"the filter stopped: {error.strerror}; free some disk space"
             self.close()
