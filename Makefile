@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
-TEST_PACKAGES := g++ libsoapysdr0.8 libsoapysdr-dev tshark
+TEST_PACKAGES := g++ libsoapysdr0.8 libsoapysdr-dev lua5.3 lua5.4 tshark
 FOLDERS := dissectors captures analyzer plugins tui
 
 # Installs those of the Debian packages $(1) that are missing.
@@ -15,9 +15,11 @@ apt = @if command -v apt-get >/dev/null && ! dpkg -s $(1) >/dev/null 2>&1; then 
 demo: install
 	$(BIN)/dmrscope demo
 
+# Byte code is written here, as PYTHONDONTWRITEBYTECODE would leave every start to compile the source.
 install: $(VENV)/.installed
+	$(BIN)/python -m compileall -q $(FOLDERS)
 
-test: $(VENV)/.test-installed
+test: install $(VENV)/.test-installed
 	$(call apt,$(TEST_PACKAGES))
 	$(MAKE) lint types
 	$(BIN)/pytest -n 2
@@ -31,7 +33,7 @@ types:
 	mkdir -p build/types && ln -sfn ../.. build/types/dmrscope
 	cd build/types && $(BIN)/mypy --config-file ../../pyproject.toml $(FOLDERS:%=-p dmrscope.%)
 
-bench: $(VENV)/.test-installed
+bench: install $(VENV)/.test-installed
 	$(call apt,$(TEST_PACKAGES) dsdcc)
 	$(BIN)/pip install -q -e '.[bench]'
 	set -e; for benchmark in tests/benchmarks/bench_*.py; do echo "== $$benchmark"; $(BIN)/python $$benchmark; done

@@ -138,8 +138,6 @@ def encode_single_burst(message: int, reverse_channel: bool) -> Octets:
 
 def decode_single_burst(soft: Floats, reverse_channel: bool) -> int | None:
     """The 11 bits, unless the field is too far from every codeword: some radios send other things there."""
-    if not reverse_channel and soft.max() < 0:
-        return 0
     copy = -soft[COPY_PLACES] if reverse_channel else soft[COPY_PLACES]
     message, lead = HAMMING_16_11.decode(soft[SINGLE_PLACES] + copy)
     fit = weigh(soft, soften(encode_single_burst(message, reverse_channel)), 11)

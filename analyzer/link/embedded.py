@@ -12,7 +12,8 @@ from ..jit import Floats
 
 SINGLE_FRAGMENT, LAST_FRAGMENT = 0, 2
 EMBEDDED = slice(layout.CACH_BITS + 116, layout.CACH_BITS + 148)
-SHORT_LC_PLACES = (layout.CACH_BITS * np.arange(4)[:, None] + layout.CACH_FRAGMENT).ravel()
+FOUR_CACHS, MOST_KNOWN = (1 << 4 * layout.CACH_BITS) - 1, 2048
+SHORT_LC_PLACES = (layout.ROW_BITS * np.arange(4)[:, None] + layout.CACH_FRAGMENT).ravel()
 
 
 class VoiceSignalling:
@@ -38,7 +39,8 @@ class VoiceSignalling:
         if emb is None:
             self._fragments.clear()
         elif emb & 3 == SINGLE_FRAGMENT and self.place in (None, 5):
-            frame.single_burst = single_burst(received[EMBEDDED], bool(emb & EMB_PI))
+            is_null = not emb & EMB_PI and not int.from_bytes(frame.burst[14:19]) >> 4 & 0xFFFFFFFF
+            frame.single_burst = 0 if is_null else single_burst(received[EMBEDDED], bool(emb & EMB_PI))
         else:
             self._fragments.append(received[EMBEDDED])
             if len(self._fragments) == 4 and (self.place == 4 or emb & 3 == LAST_FRAGMENT):
@@ -60,12 +62,22 @@ class CachSignalling:
 
     def __init__(self) -> None:
         self._latest: deque[Floats] = deque(maxlen=4)
+        self._hard_bits = 0  # of the same four
+        self._known: dict[int, bytes] = {}  # Short LCs by those bits, as a carrier repeats a few
 
     def read(self, frame: Frame, received: Floats, cach: int) -> None:
         frame.cach = cach.to_bytes(3)
-        self._latest.append(received[: layout.CACH_BITS])
+        self._latest.append(received)
+        self._hard_bits = (self._hard_bits << layout.CACH_BITS | cach) & FOUR_CACHS
         if cach >> 20 & 3 == LAST_FRAGMENT and len(self._latest) == 4:
-            frame.short_lc = bptc.decode_short_lc(np.concatenate(self._latest)[SHORT_LC_PLACES]) or b""
+            frame.short_lc = self._known.get(self._hard_bits) or self._decode()
+
+    def _decode(self) -> bytes:
+        if len(self._known) == MOST_KNOWN:
+            self._known.clear()
+        short_lc = bptc.decode_short_lc(np.concatenate(self._latest)[SHORT_LC_PLACES]) or b""
+        self._known[self._hard_bits] = short_lc
+        return short_lc
 
 
 def slot_of(cach: int) -> int:

@@ -1,14 +1,15 @@
 """The recent past of one carrier, at the receiver's rate."""
 
 from functools import lru_cache
+from math import ceil
 
 import numpy as np
 
 from ..jit import Floats, kernel
 from .filters import PHASES, RATE, delayed_taps, low_pass, root_raised_cosine
 
-LANES = 16  # the taps are a multiple of this, so that their sum vectorises with no remainder
-FILTER_SECONDS = 0.9e-3
+LANES = 32  # the taps are a multiple of this, so that their sum vectorises with no remainder
+FILTER_SECONDS = 0.6e-3  # at least: flat to 7 kHz, and 50 dB down from 12.5 kHz
 
 
 class Stream:
@@ -46,10 +47,10 @@ class Stream:
 
 @lru_cache(maxsize=8)
 def _taps(rate: float, is_symbols: bool) -> Floats:
-    count = LANES * max(1, round(FILTER_SECONDS * rate / LANES))
+    count = LANES * ceil(FILTER_SECONDS * rate / LANES)
     if is_symbols:
         return delayed_taps(lambda t: root_raised_cosine(t * rate - 0.5), rate, count)
-    return delayed_taps(low_pass(min(rate, RATE) / 2, count / 2 / rate, 5.5), rate, count)
+    return delayed_taps(low_pass(min(rate, RATE) / 2, count / 2 / rate, 5.0), rate, count)
 
 
 def _joined(earlier: Floats, rows: tuple[np.ndarray, ...]) -> Floats:
