@@ -23,7 +23,7 @@ LONGEST_COUNT = 2.0
 FRESH_ALOHA = 0.5
 ALOHA_WITHIN = 3.0
 AT_BIT = 0x80
-AT_WITHIN = 0.08  # two CACHs, for either timing; the third is the last chance
+AT_WITHIN = 0.08  # the third CACH, which is the last chance in either timing, comes just after this
 VOTE_PAUSE = 2.5 * TURN  # VOTE_BLK is two frames at least
 
 
@@ -69,8 +69,8 @@ class Carriers:
         memory.rival_bursts += 1
         if memory.rival_bursts < CONVINCING:
             return
-        if memory.rival_since - carrier.cc_heard < CLASH_WITHIN:
-            low, high = sorted((carrier.cc or 0, frame.cc or 0))
+        if carrier.cc is not None and memory.rival_since - carrier.cc_heard < CLASH_WITHIN:
+            low, high = sorted((carrier.cc, frame.cc or 0))
             self._log.add(rules.COLOUR_CODE_CLASH, frame, f"expected one colour code here, saw {low} and {high}")
         carrier.cc, carrier.cc_heard, memory.rival = frame.cc, frame.time, None
 

@@ -1,6 +1,7 @@
 """How busy each slot of each carrier was over time."""
 
 from collections import Counter
+from math import ceil
 
 from ...dissectors.announcements import C_BCAST
 from ...dissectors.control import C_ALOHA
@@ -13,11 +14,14 @@ MOST_SLOTS = 1024
 SIGNALLING = frozenset(("csbk", "mbc_header", "mbc_continuation", "usbd", "rc"))
 KINDS = ("traffic", "signalling")
 
+Slot = tuple[int | None, str, int | None]  # frequency, link and number
+
 
 class Load:
     def __init__(self) -> None:
         self._interval = 4 * TURN  # doubled whenever the capture outgrows it
-        self._bursts: dict[tuple[int | None, str, int | None], tuple[Counter[int], ...]] = {}
+        self._bursts: dict[Slot, tuple[Counter[int], ...]] = {}
+        self._mixed: set[Slot] = set()  # radios send no slot number, so on air an uplink's two slots count together
 
     def add(self, frame: Frame) -> None:
         """What a site sends for want of anything else is no load."""
@@ -26,6 +30,8 @@ class Load:
             if len(self._bursts) == MOST_SLOTS:
                 return
             self._bursts[key] = Counter(), Counter()
+            if frame.signal and frame.slot is None:
+                self._mixed.add(key)
         if kind == "idle" or (kind == "csbk" and (pdu := frame.pdu) and isinstance(pdu.body, C_ALOHA | C_BCAST)):
             return
         self._cover(frame.time)
@@ -38,21 +44,15 @@ class Load:
 
     def record(self, duration: float) -> Record:
         self._cover(duration)
-        starts = [at * self._interval for at in range(int(duration / self._interval) + 1)]
+        starts = [at * self._interval for at in range(ceil(round(duration / self._interval, 6)))]
         turns = [max(min(self._interval, duration - start) / TURN, 1) for start in starts]
-        slots = [
-            {
-                "freq": freq,
-                "link": link or None,
-                "slot": slot,
-                "busy": _share(sum(each.total() for each in counts), duration / TURN),
-                **{
-                    kind: [_share(each[at], room) for at, room in enumerate(turns)]
-                    for kind, each in zip(KINDS, counts, strict=True)
-                },
-            }
-            for (freq, link, slot), counts in self._bursts.items()
-        ]
+        slots: list[Record] = []
+        for (freq, link, slot), counts in self._bursts.items():
+            room = 2 if (freq, link, slot) in self._mixed else 1
+            busy = _share(sum(each.total() for each in counts), room * duration / TURN)
+            slots.append({"freq": freq, "link": link or None, "slot": slot, "busy": busy})
+            for kind, bursts in zip(KINDS, counts, strict=True):
+                slots[-1][kind] = [_share(bursts[at], room * count) for at, count in enumerate(turns)]
         slots.sort(key=lambda each: (each["freq"] or 0, each["link"] or "", each["slot"] or 0))
         return {"interval": round(self._interval, 2), "slots": slots}
 

@@ -1,6 +1,6 @@
 """Gathers the parts of the report."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 
 from ... import __version__
@@ -66,6 +66,7 @@ class Report:
             "notices": list(status.notices),
             "findings": self._tally.records(),
             "sites": list(map(_site, capture.network.sites)),
+            "rf_notes": list(_rf_notes(carriers, status.tuner_ppm)),
             "carriers": carriers,
             "radios": [radio | {"name": traffic.name(radio["id"])} for radio in radios],
             "load": self._load.record(duration),
@@ -81,6 +82,17 @@ def _sender(frame: Frame) -> int | None:
         return None
     sender = frame.notes.get("dmr.src") or (pdu.fields.get("dmr.src") if (pdu := frame.pdu) else None)
     return sender if isinstance(sender, int) else None
+
+
+def _rf_notes(carriers: list[Record], tuner_ppm: float | None) -> Iterator[str]:
+    if any(carrier["freq_error_hz"] is not None for carrier in carriers):
+        yield "Frequency error and symbol clock error include the receiver's own, and FSK error includes noise."
+    elif carriers:
+        yield "Frequency error, deviation and SNR can be measured only from IQ, which this input is not."
+        if any(carrier["clock_error_ppm"] is not None for carrier in carriers):
+            yield "Symbol clock error includes the recorder's own."
+    if tuner_ppm is not None:
+        yield f"The tuner's error is estimated at {tuner_ppm:+z.2f} ppm, as --ppm counts it, if the carriers are right."
 
 
 def _date(unix_time: float | None) -> str | None:

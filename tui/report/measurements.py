@@ -42,8 +42,8 @@ def measurements(report: Record, aliases: Aliases) -> Iterator[Part]:
     shown = sorted(worst_first[:MOST_RADIOS], key=lambda radio: (not _fails(radio), radio["id"]))
     carriers = [(carrier_name(carrier), carrier) for carrier in report["carriers"]]
     radios = [(f"{aliases.number(radio['id'])} {radio['name'] or ''}".rstrip(), radio) for radio in shown]
-    if carriers:
-        yield from _caveats(report)
+    if report["rf_notes"]:
+        yield " ".join(report["rf_notes"])
     for key, title in GAUGES.items():
         readings = [
             Reading(name, each[key], **each["limits"][key]) for name, each in carriers + radios if key in each["limits"]
@@ -61,18 +61,6 @@ def measurements(report: Record, aliases: Aliases) -> Iterator[Part]:
 
 def _fails(transmitter: Record) -> bool:
     return any(limit["verdict"] == "fail" for limit in transmitter["limits"].values())
-
-
-def _caveats(report: Record) -> Iterator[str]:
-    if all(carrier["freq_error_hz"] is None for carrier in report["carriers"]):
-        yield "Frequency error, deviation and SNR can be measured only from IQ, which this input is not."
-        if any(carrier["clock_error_ppm"] is not None for carrier in report["carriers"]):
-            yield "The symbol clock error includes that of the recorder."
-        return
-    text = "Frequency and symbol clock errors include the receiver's own, and the FSK error includes noise."
-    if (ppm := report["tuner_ppm"]) is not None:
-        text += f" If the carriers are right on average, the tuner's error is {ppm:+z.2f} ppm, in the sense of --ppm."
-    yield text
 
 
 def _table(title: str, heading: str, transmitters: list[tuple[str, Record]]) -> Table:

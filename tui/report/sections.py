@@ -23,7 +23,7 @@ def document(report: Record, aliases: Aliases) -> Document:
     sections = {
         "Findings": _findings(report["findings"]),
         "Bit error meter": bit_error_meter(report.get("prbs9")),
-        "Sites": (part for site in report["sites"] for part in _site(site)),
+        "Sites": (part for site in report["sites"] for part in _site(site, len(report["sites"]) > 1)),
         "Load": _load(report),
         "Calls": _calls(report["calls"]),
         "Busiest": _busiest(report, aliases),
@@ -98,7 +98,8 @@ def _number(number: int | None) -> str:
     return "" if number is None else str(number)
 
 
-def _site(site: Record) -> Iterator[Part]:
+def _site(site: Record, has_others: bool) -> Iterator[Part]:
+    whose = f" of {site['name']}" * has_others
     controls = (
         phrase(_frequency(each["freq"]), each["slot"] and f"slot {each['slot']}") for each in site["control_channels"]
     )
@@ -113,16 +114,16 @@ def _site(site: Record) -> Iterator[Part]:
         (str(each["channel"]), _frequency(each["freq"]), _frequency(each["uplink"]), LEARNED[each["learned"]])
         for each in site["channels"]
     ]
-    yield Table.of(f"Channel map of {site['name']}", (">Channel", "Downlink", "Uplink", "Known"), channels)
+    yield Table.of(f"Channel map{whose}", (">Channel", "Downlink", "Uplink", "Known"), channels)
     neighbours = [[_number(each[key]) for key in ("network", "site", "channel")] for each in site["neighbours"]]
-    yield Table.of(f"Neighbours of {site['name']}", (">Network", ">Site", ">Channel"), neighbours)
+    yield Table.of(f"Neighbours{whose}", (">Network", ">Site", ">Channel"), neighbours)
 
 
 def _load(report: Record) -> Iterator[Part]:
-    arrows = {(each["freq"], each["link"]): carrier_name(each) for each in report["carriers"]}
+    names = {(each["freq"], each["link"]): carrier_name(each) for each in report["carriers"]}
     strips = [
         Strip(
-            arrows.get((each["freq"], each["link"]), "") + (f" TS{each['slot']}" if each["slot"] else ""),
+            names.get((each["freq"], each["link"]), "") + (f" TS{each['slot']}" if each["slot"] else ""),
             each["busy"],
             each["traffic"],
             each["signalling"],
@@ -141,7 +142,7 @@ def _counts(title: str, heading: str, counts: Mapping[str, int]) -> Table:
 
 
 def _calls(calls: Record) -> Iterator[Part]:
-    flagged = {f"of all, {flag}": calls[flag] for flag in ("emergency", "encrypted")}
+    flagged = {f"({flag})": calls[flag] for flag in ("emergency", "encrypted")}
     yield _counts("By kind", "Kind", calls["kinds"] | flagged)
     yield _counts("By outcome", "Outcome", calls["outcomes"])
     yield _counts("Refusals", "Reason", calls["refusals"])
