@@ -1,5 +1,8 @@
 """The location protocol, over UDP. Fields are in the order of the tables, and padding is taken to follow them."""
 
+from typing import ClassVar
+
+from ...dissectors.layer import When
 from ...dissectors.position import AGES, latitude, longitude, position_text, speed, speed_of
 from ..api import Context, Layer, Number, Unknown, derived, phrase
 from .common import LENGTH, REST, Command
@@ -59,7 +62,7 @@ class GOST_Location(Command):
 class GostReport(GOST_Location):
     """The reply to an immediate request (GOST R 71586.2, tables G.3 and G.8)."""
 
-    when = {"operation": IMMEDIATE_REPLY, "length": REPORT_OCTETS}
+    when: ClassVar[When] = {"operation": IMMEDIATE_REPLY, "length": REPORT_OCTETS}
     fields_desc = [*HEAD, STATUS, *LOCATION, Unknown(7), REST]
 
     @latitude(of="latitude")

@@ -1,5 +1,8 @@
 """The layers of a digital selective call. Each symbol is an octet, from the format specifier to the check character."""
 
+from typing import ClassVar
+
+from ...dissectors.layer import When
 from ...dissectors.position import latitude, longitude, position_text
 from ..api import Layer, Number, Octets, Opaque, derived, phrase, protocol
 from . import symbols as s
@@ -115,7 +118,7 @@ class DSC_All_Ships(DSC):
 
 class DSC_Individual(DSC):
     pdu_name = "DSC_Individual"
-    when = {"format": (s.INDIVIDUAL, s.AUTOMATIC)}
+    when: ClassVar[When] = {"format": (s.INDIVIDUAL, s.AUTOMATIC)}
     fields_desc = [*FORMAT, Opaque("address", 40), CATEGORY, CALLER, TELECOMMAND]
 
 
@@ -132,6 +135,7 @@ class DSC_Area(DSC_Individual):
 class DscEnding(Part):
     """What every call ends with (ITU-R M.493)."""
 
+    title = "End of the call"
     fields_desc = [ENDING]
 
     def place_and_time(self) -> tuple[bytes, bytes]:
@@ -171,6 +175,7 @@ class DscEnding(Part):
 class DscMessage(DscEnding):
     """Proposes a working channel, or tells a position."""
 
+    title = "Message"
     fields_desc = [Number("telecommand_2", 8, "Second telecommand", names=s.SECOND_TELECOMMANDS), ENDING]
 
     def place_and_time(self) -> tuple[bytes, bytes]:
@@ -196,6 +201,7 @@ class DscMessage(DscEnding):
 class DscDistress(DscEnding):
     """What has happened, where and when."""
 
+    title = "Distress"
     fields_desc = [*DISTRESS, ENDING]
 
     def info(self) -> str:

@@ -116,7 +116,8 @@ def _frame_with(layer, rng):
             frame.short_lc = data
         else:
             frame.type, frame.check = rng.choice(kinds), "good"
-            frame.protocol = "dmr" if frame.type in (*DATA_TYPES, "rc") else frame.type
+            if frame.type not in (*DATA_TYPES, "rc"):
+                frame.protocol, frame.burst, frame.cach = frame.type, b"", b""
             frame.payload = seal(frame.type, data)
         if layer in layers_of(frame):
             return frame

@@ -38,8 +38,8 @@ class Lines(Output):
     def write(self, frame: Frame) -> None:
         columns, arrows = frame.columns, self._arrows
         source, target = (
-            self._address(columns.src, False),
-            self._address(columns.dst, self._has_names and frame.to_group),
+            self._address(columns.src, False, frame.protocol),
+            self._address(columns.dst, self._has_names and frame.to_group, frame.protocol),
         )
         self._carrier_width = max(self._carrier_width, len(carrier := _carrier(frame.freq)))
         self._name_width = max(self._name_width, len(columns.name))
@@ -57,9 +57,11 @@ class Lines(Output):
             line = f"{colour}{line}{PLAIN}" if colour else line
         sys.stdout.write(line + "\n")
 
-    def _address(self, address: int | None, is_group: bool) -> str:
+    def _address(self, address: int | None, is_group: bool, protocol: str) -> str:
         if address is None:
             return ""
+        if protocol != "dmr":  # so the names of radios do not apply
+            return f"{address:09}" if protocol == "dsc" else str(address)
         return self._aliases.name(address, is_group) or address_name(address) or self._aliases.number(address, is_group)
 
 

@@ -73,6 +73,7 @@ class Summary:
         return [
             (f"{megahertz(freq)}: " if freq or len(totals) > 1 else "")
             + phrase(
+                freq and self.capture.plugins.carrier_name(freq),
                 systems.get(freq),
                 freq in colours and f"colour code {colours[freq].most_common(1)[0][0]}",
                 counted(total, "frame"),
