@@ -144,8 +144,9 @@ class Main(Screen[None]):
 
     @on(ShowFrame)
     def _show_frame(self, event: ShowFrame) -> None:
-        self.show(self.packets)
-        self.packets.go_to(min(event.number, len(self.session.store)))
+        if event.number <= len(self.session.store):  # a stage may still be holding it back
+            self.show(self.packets)
+            self.packets.go_to(event.number)
 
     @on(FollowCall)
     def _follow_call(self, event: FollowCall) -> None:

@@ -13,6 +13,7 @@ from .lines import Lines
 from .table import fitted
 
 Path = tuple[str, ...]
+SIDE_LAYERS = ("dmr.air", "dmr.cach")  # open only when asked
 MASKS_NEED, SHORTEST_LABEL = 64, 18  # cells
 
 
@@ -48,6 +49,8 @@ class DetailTree(Lines):
         room, innermost = self.page - len(nodes), 0
         opened: set[int] = set()
         for at, node in reversed(list(enumerate(nodes))):
+            if node.spec and node.spec.key in SIDE_LAYERS:
+                continue
             if node.children and (not opened or len(node.children) <= room):
                 innermost = innermost if opened else at
                 opened.add(at)
