@@ -1,6 +1,7 @@
 """The terminal UI with 1,000,000 frames, and live at 16 busy carriers.
 
 It runs the real command on a pseudo-terminal of 160 x 50, and times each key until the answer is on the screen.
+Loading takes minutes; give a smaller number of frames as the argument for a quick run.
 """
 
 import atexit
