@@ -100,10 +100,10 @@ class Screen:
 
 
 @asynccontextmanager
-async def viewing(source=None, size=(80, 24), realtime=False, loaded=True, wireshark=False, **options):
-    session = Session(analyzer.open(source or small_site().burst_source(), **options), realtime)
+async def viewing(source=None, size=(80, 24), loaded=True, filter="", **options):
+    session = Session(analyzer.open(source or small_site().burst_source(), **options))
     try:
-        async with Scope(session, Query(Filter("")), wireshark).run_test(size=size, notifications=True) as pilot:
+        async with Scope(session, Query(Filter(filter))).run_test(size=size, notifications=True) as pilot:
             screen = Screen(pilot)
             if loaded:
                 await asyncio.to_thread(session.wait)

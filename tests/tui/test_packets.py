@@ -42,7 +42,8 @@ async def test_the_filter_bar_completes_recalls_and_points_at_mistakes():
         await screen.shows(r'dmr\.pdu == "P_CLEAR"', r"↓ +P_CLEAR", r"\d+ of \d+")
         await screen.type("/dmr.src == 7", "enter")
         await screen.shows("Nothing matches the filter", "0 of")
-    async with viewing() as screen:
+    async with viewing(filter="dmr.dst == 4009") as screen:
+        await screen.shows(r"Filter dmr\.dst == 4009", "↑ +C_RAND")
         await screen.press("/", "up", "up", "enter")
         await screen.shows(r"↓ +P_CLEAR", r"\d+ of \d+")
         await screen.press("escape")

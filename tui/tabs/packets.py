@@ -73,7 +73,7 @@ class Packets(View):
 
     def __init__(self, session: Session, wireshark: bool, query: Query) -> None:
         super().__init__(session)
-        self.bar, self.list = FilterBar(query.filter.text), PacketList(session, query)
+        self.bar, self.list = FilterBar(), PacketList(session, query)
         self.detail, self.ladder = DetailTree(), Ladder(session)
         self.octets = Canvas(self._draw_octets, "Bytes", id="octets")
         self._count, self._field = Canvas(self._draw_count, id="count"), Canvas(self._draw_field, id="field")
@@ -94,6 +94,9 @@ class Packets(View):
             yield self.detail
             yield self.octets
         yield self._field
+
+    def on_mount(self) -> None:
+        self.bar.put(self.query_shown.filter.text)
 
     def on_unmount(self) -> None:
         self._wireshark.close()

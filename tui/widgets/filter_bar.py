@@ -66,8 +66,8 @@ class FilterBar(Input):
     class Applied(Message):
         filter: Filter | None  # None if the user has backed out
 
-    def __init__(self, text: str) -> None:
-        super().__init__(text, placeholder="press / to filter, e.g. dmr.addr == 2001", compact=True, id="filter")
+    def __init__(self) -> None:
+        super().__init__(placeholder="press / to filter, e.g. dmr.addr == 2001", compact=True, id="filter")
         self.popup = Canvas(self._draw_popup, id="popup")
         self.cursor_blink = False
         self._history: list[str] = []
