@@ -1,5 +1,6 @@
 """Data calls: a packet with its preambles, its blocks, its response and its retries."""
 
+from ...dissectors.addresses import Gateway
 from ...dissectors.frame import Frame
 from ...dissectors.privacy import ENCRYPTED
 from .carriers import Lane
@@ -31,6 +32,9 @@ class Packets:
         is_unanswered = earlier and isinstance(earlier.opener, Packet) and earlier.last_grant is None
         if earlier and is_unanswered and earlier.src != event.src and earlier.kind == "data":
             self._ledger.finish(earlier)
+        elif earlier and earlier.dst == Gateway.ALLMSID and _is_announced_by(earlier, event.src):
+            # Its preambles left the target to the packet (GOST R 71586.2, table V.7).
+            earlier.dst, earlier.to_group = event.dst, event.group
         call = self._join(event.src, event.dst, event.group, frame, lane)
         call.opener, call.demand = event, frame
         self.await_blocks(call, event.blocks, event.src, frame, lane)
@@ -120,3 +124,7 @@ class Packets:
             self._ledger.expect(call, state, RESPONSE_WITHIN, otherwise)
         else:
             self._traffic.keep_open(call)
+
+
+def _is_announced_by(call: OpenCall, src: int) -> bool:
+    return call.kind == "data" and call.src == src and call.opener is None

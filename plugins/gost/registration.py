@@ -1,11 +1,11 @@
 """The CSBKs of feature set 0x56. Those of registration have their fields in the order of table V.10."""
 
+from ...dissectors.addresses import Gateway
 from ...dissectors.tier2 import Pre_CSBK
 from ..api import Answer, CsbkBody, Event, Group, Number, Preamble, Radio, Request, Unknown, phrase, rule
 from .common import PREFIX, Tentative
 
 FID = 0x56
-EVERYONE = 0xFFFFFF
 REASONS = {1: "wrong access code"}
 TALKGROUP = Group("talkgroup", "Talkgroup to attach")
 
@@ -91,7 +91,7 @@ class MASS_REG(Registration):
 
 @rule(GOST_Pre_CSBK)
 def preamble(pdu: GOST_Pre_CSBK) -> Event:
-    return Preamble(pdu.src, EVERYONE, data=False)  # it names no target, so it joins whatever follows
+    return Preamble(pdu.src, Gateway.ALLMSID.value, bool(pdu.group), bool(pdu.data_follows))
 
 
 @rule(REG_REQ, DEREG_REQ, REG_ACK, REG_NAC)

@@ -199,11 +199,13 @@ def test_the_other_registration_messages(sender, pdu, name, info):
 def test_the_preamble_holds_a_code_and_no_target(settings, wanted):
     carrier = repeater()
     preamble = csbk(packed((0xBD, 8), (0x56, 8), (0x80, 8), (3, 8), (0x31DF99, 24), (2001, 24)))
-    carrier.receive(0.2, 1, [preamble, *udp_packet(50005, "2104abcd")], RADIO)
+    invitation = csbk(packed((0xBD, 8), (0, 8), (0x80, 8), (3, 8), (0xFFFFFF, 24), (2001, 24)))
+    invited = carrier.send(carrier.receive(0.1, 1, [preamble], RADIO), 1, [invitation] * 2)
+    carrier.repeat(invited, 1, udp_packet(50005, "2104abcd"), RADIO)
     frames, (call,) = run(carrier, settings=settings)
-    (fields,) = (frame.fields for frame in frames if frame.type == "csbk")
+    fields = next(frame.fields for frame in frames if frame.type == "csbk")
     assert (fields["dmr.gost.access_code"], fields["dmr.src"], fields.get("dmr.dst")) == (0x31DF99, 2001, None)
-    assert (call.kind, call.src, call.dst) == ("data", 2001, 2002)
+    assert (call.kind, call.src, call.dst, call.frames) == ("data", 2001, 2002, 9)
     assert fields["dmr.gost.auth"] == wanted
 
 
