@@ -118,7 +118,6 @@ class Access:
 
     def _give_up(self, attempt: Attempt, control: Lane) -> None:
         frame, request = attempt.frame, attempt.request
-        self._unanswered.pop(request.src, None)
         if control.is_whole(frame.time, frame.time + ANSWER_WITHIN):
             asked = f"radio {request.src} ({request.service_text()})"
             seen = f"none after {attempt.tries} tries" if attempt.tries > 1 else "none"
@@ -130,7 +129,9 @@ class Access:
         body, src, dst = pdu.body, pdu.fields.get("dmr.src"), pdu.fields.get("dmr.dst")
         group = dst if isinstance(body, Grant) and pdu.to_group else -1
         for radio, attempt in list(self._unanswered.items()):
-            if radio in (src, dst) or attempt.request.option("dst") == group:
+            if frame.time - attempt.frame.time > ANSWER_WITHIN:
+                del self._unanswered[radio]
+            elif radio in (src, dst) or attempt.request.option("dst") == group:
                 self._answered(self._unanswered.pop(radio), frame, lane)
         for radio, (timer, target) in list(self._waiting.items()):
             if radio in (src, dst) or target == group:
@@ -150,8 +151,7 @@ class Access:
     def _just_asked(self, radio: int, frame: Frame) -> Attempt | None:
         """The request that this very frame answers."""
         attempt = self.attempts.get(radio)
-        is_answer = attempt and attempt.answered == frame.time and frame.time - attempt.frame.time < ANSWER_WITHIN
-        return attempt if is_answer else None
+        return attempt if attempt and attempt.answered == frame.time else None
 
     def _ahoy(self, ahoy: C_AHOY, frame: Frame, lane: Lane) -> None:
         if ahoy.option("src") == Gateway.KILLI:

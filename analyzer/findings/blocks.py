@@ -47,8 +47,8 @@ class Blocks:
 
     def data_header(self, header: DataHeader, frame: Frame, lane: Lane) -> None:
         is_udt = isinstance(header, UDT_HEAD)
-        if not is_udt and lane.is_control(frame.time) and frame.time - lane.aloha_last < NEXT_TURN:
-            self._log.add(rules.UDT_HEADER, frame, f"expected format 0 (UDT) on a control channel, saw {header.dpf}")
+        if not is_udt and frame.time - lane.aloha_last < NEXT_TURN:
+            self._log.add(rules.UDT_FORMAT, frame, f"expected format 0 (UDT) on a control channel, saw {header.dpf}")
         if not isinstance(header, PacketHeader):
             return
         # Where the slot is unknown, two radios' packets may be interleaved.

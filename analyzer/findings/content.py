@@ -16,6 +16,7 @@ from ...dissectors.fields import Reserved
 from ...dissectors.grants import PD_GRANT_DX, Grant
 from ...dissectors.layer import Layer, Undissected
 from ...dissectors.mbc import AbsoluteParameters, OtherParameters
+from ...dissectors.opcodes import Body
 from ...dissectors.pdu import Pdu
 from ...dissectors.service_options import Service
 from ...dissectors.services import C_ACKVIT, C_AHOY, C_RAND, RegistrationRequest, ServicePdu
@@ -65,11 +66,11 @@ def faults_of_message(message: Pdu) -> Iterator[Fault]:
 
 
 def _of_fields(layer: Layer, name: str) -> Iterator[Fault]:
+    offset = 8 * layer.header.fixed_octets if isinstance(layer, Body) else 0
     for field, _, start, bits in layer.layout:
         if isinstance(field, Reserved) and (value := layer.fields.get(field.name)):
-            place = f"bits {start} to {start + bits - 1}" if bits > 1 else f"bit {start}"
-            part = type(layer).__name__ if not layer.pdu_name else name
-            yield rules.RESERVED_BITS, f"{part}: expected 0 in reserved {place}, saw {value:#x}"
+            where = f"bits {offset + start} to {offset + start + bits - 1}" if bits > 1 else f"bit {offset + start}"
+            yield rules.RESERVED_BITS, f"{name}: expected 0 in reserved {where}, saw {value:#x}"
     for place in layer.invalid():
         key = place.field.name
         if isinstance(layer, CompressedUDP):

@@ -38,6 +38,7 @@ class Granted:
     cc: int | None  # None while the block that may give another is awaited
     expires: float = inf
     late: float | None = None  # when the latest late-entry grant first came
+    again: float | None = None  # when a set-up grant last came long after the first
     downlink: Lane | None = None
     is_used: bool = False
     is_cleared: bool = False
@@ -149,11 +150,13 @@ class Grants:
         call.late = frame.time
 
     def _granted_again(self, call: Granted, grant: Grant, frame: Frame) -> None:
-        """It may answer a new request, unless the uplink is heard and had none."""
+        """It may answer a new request. Without the uplink to tell, it takes two in one call to be sure."""
         call.expires = frame.time + self._limit(grant, call.control) + CLEARED_WITHIN
         attempt = self._access.attempts.get(grant.src)
-        was_asked = attempt is None or attempt.frame.time > call.frame.time
-        if "late_entry" in grant.fieldtype and call.control.uplink and not was_asked:
+        is_second = call.again is not None and frame.time - call.again > COPIES_WITHIN
+        is_unasked = attempt.frame.time < call.frame.time if attempt else is_second and grant.src == call.grant.src
+        call.again = frame.time
+        if "late_entry" in grant.fieldtype and is_unasked and call.is_used and not call.is_cleared:
             expected = f"Late_Entry 1 in a repeat of the grant in frame {call.frame.number}"
             self._log.add(rules.LATE_ENTRY_FLAG, frame, f"expected {expected}, saw 0")
 
@@ -207,7 +210,7 @@ class Grants:
     def _check_taken_up(self, call: Granted) -> None:
         frame = call.frame
         followed = None if call.is_used or call.is_cleared else self._network.call(frame.call or 0)
-        if not followed or followed.heard or not followed.freq:
+        if not followed or not followed.freq:
             return
         lane = self._lanes.get((followed.freq, frame.link, "outbound", call.grant.slot))
         if lane and lane.is_whole(frame.time + KEYED_WITHIN, frame.time + TAKEN_UP_WITHIN):

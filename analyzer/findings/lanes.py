@@ -34,6 +34,7 @@ class Lane:
     carrier: Carrier
     last: float = -inf
     whole_since: float = inf
+    terminated: float = -inf  # by any terminator, also one that could not be read
 
     # Of a control channel.
     aloha: C_ALOHA | None = None

@@ -82,6 +82,7 @@ TERMINATOR_NOT_HEARD = _rule("terminator_not_heard", NOTE, NO_TERMINATOR.clause)
 
 # Messages of several bursts.
 MBC_OPCODE = _rule("mbc_opcode", WARNING, f"{TRUNKING}, 16.2.2.2", vendors_differ=True)
+UDT_FORMAT = _rule("udt_format", WARNING, UDT_HEADER.clause, vendors_differ=True)
 UDT_GAP = _rule("udt_gap", WARNING, f"{TRUNKING}, 14.2", vendors_differ=True)
 MIXED_RATES = _rule("mixed_rates", WARNING, f"{DATA}, 5.3 and 5.4")
 FULL_MESSAGE_FLAG = _rule("full_message_flag", WARNING, f"{DATA}, 5.3 and 5.4", vendors_differ=True)

@@ -106,6 +106,8 @@ class Inspector(Stage):
         for rule, text in faults_of(pdu, frame.type):
             self.log.add(rule, frame, text)
         body = pdu.body
+        if frame.type == "terminator":
+            lane.terminated = frame.time
         if frame.type in ("voice_lc_header", "terminator") or body.is_cut:
             return
         if lane.vote:
@@ -128,6 +130,8 @@ class Inspector(Stage):
         body = pdu.body
         if frame.direction != "inbound":
             self._access.from_site(pdu, frame, lane)
+        if isinstance(body, P_CLEAR | Grant) and not lane.is_control(frame.time):
+            self._talkers.latest.pop(frame.call, None)  # a talker who is cut off or moved sends no terminator here
         if isinstance(body, Grant):
             self._grants.grant(body, frame, lane)
         elif isinstance(body, C_AHOY):
@@ -136,8 +140,6 @@ class Inspector(Stage):
                 lane.carrier.demand = frame
         elif isinstance(body, P_CLEAR | P_MAINT):
             self._grants.upkeep(body, frame, lane)
-            if isinstance(body, P_CLEAR):  # a talker who is cut off sends no terminator
-                self._talkers.latest.pop(frame.call, None)
         elif isinstance(body, DataHeader):
             self._blocks.data_header(body, frame, lane)
 

@@ -29,6 +29,8 @@ class Talkers:
             return
         del self.latest[last.call]
         lane, text = self._lanes.of(last), f"expected a terminator after the voice in frame {last.number}"
+        if lane.terminated > last.time:
+            return
         if last.direction == "outbound" and not last.link:
             if lane.is_whole(last.time, last.time + SILENCE):
                 self._log.add_belated(rules.NO_TERMINATOR, last, f"{text}, saw the slot go on without one", lane)

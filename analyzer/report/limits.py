@@ -62,7 +62,7 @@ class Judge:
         self._meter, self._tally = meter, tally
         bases = [carrier for carrier in meter.carriers.values() if carrier.usual()["direction"] == "outbound"]
         measured = [(base, base.estimates()) for base in bases]
-        errors = {
+        errors: dict[str, list[float | None]] = {
             "freq_error_hz": [
                 base.ppm(each["freq_error_hz"].value) for base, each in measured if "freq_error_hz" in each
             ],

@@ -26,19 +26,22 @@ class Load:
     def add(self, frame: Frame) -> None:
         """What a site sends for want of anything else is no load."""
         key, kind = (frame.freq, frame.link, frame.slot), frame.type
-        if key not in self._bursts:
+        if (counts := self._bursts.get(key)) is None:
             if len(self._bursts) == MOST_SLOTS:
                 return
-            self._bursts[key] = Counter(), Counter()
+            counts = self._bursts[key] = Counter(), Counter()
             if frame.signal and frame.slot is None:
                 self._mixed.add(key)
         if kind == "idle" or (kind == "csbk" and (pdu := frame.pdu) and isinstance(pdu.body, C_ALOHA | C_BCAST)):
             return
-        self._cover(frame.time)
-        self._bursts[key][kind in SIGNALLING][int(max(frame.time, 0) / self._interval)] += 1
+        if (at := int(frame.time / self._interval)) < MOST_INTERVALS:
+            counts[kind in SIGNALLING][at] += 1
+        else:
+            self._cover(frame.time)
+            self.add(frame)
 
     def _cover(self, time: float) -> None:
-        while time >= MOST_INTERVALS * self._interval:
+        while time / self._interval >= MOST_INTERVALS:
             self._interval *= 2
             self._bursts = {key: tuple(map(_halved, counts)) for key, counts in self._bursts.items()}
 

@@ -14,6 +14,7 @@ from .sample import Estimate, Record, Sample, rounded
 PROTECTED_BITS = {"voice": 141, "rate_1": 0, "rc": 0, "reserved": 0}
 INFO_BITS, BPTC_OCTETS = 196, 12
 CARRIER_BURSTS, RADIO_BURSTS = 2048, 128  # kept for the medians
+EVERY_BURST_UNTIL, THEN_ONE_IN = 2000, 7  # the clock of a long capture needs no more
 MOST_CARRIERS, MOST_RADIOS, MOST_CALLS = 4096, 20_000, 512
 ANSWERED_WITHIN = 0.2
 GRID_HOLDS = 0.5  # seconds after a downlink's latest burst
@@ -35,31 +36,28 @@ class Transmitter:
     freq: int | None
     first_frame: int
     signals: Sample
+    clock: ClockFit | None
     timings: Sample = field(default_factory=lambda: Sample(1, RADIO_BURSTS))
-    clock: ClockFit = field(default_factory=ClockFit)
     bursts: int = 0
     failed: int = 0
     bits: int = 0
     corrected: int = 0
 
-    def add(self, frame: Frame, timing: float | None, has_clock: bool) -> None:
+    def add(self, frame: Frame, bits: int, timing: float | None = None) -> None:
         self.bursts += 1
-        if frame.check == "bad":
-            self.failed += 1
-            return
-        # A network may carry only a burst's content, and an Idle that a plugin has read may have another code.
-        if not frame.link and len(frame.payload) >= BPTC_OCTETS and (bits := PROTECTED_BITS.get(frame.type, INFO_BITS)):
-            self.bits, self.corrected = self.bits + bits, self.corrected + frame.corrected
+        if bits:
+            self.bits += bits
+            self.corrected += frame.corrected
         if frame.signal:
             self.signals.add(frame.signal)
-            if has_clock:
+            if self.clock and (self.bursts < EVERY_BURST_UNTIL or self.bursts % THEN_ONE_IN == 0):
                 self.clock.add(frame.time)
-        if timing is not None:
-            self.timings.add((timing * 1e6,))
+            if timing is not None:
+                self.timings.add((timing * 1e6,))
 
     def estimates(self) -> dict[str, Estimate]:
         found = {name: self.signals.median(at) for at, name in enumerate(Signal._fields)}
-        found |= {"clock_error_ppm": self.clock.ppm(), "timing_us": self.timings.median(0)}
+        found |= {"clock_error_ppm": self.clock.ppm() if self.clock else None, "timing_us": self.timings.median(0)}
         return {name: estimate for name, estimate in found.items() if estimate}
 
     def record(self, estimates: dict[str, Estimate]) -> Record:
@@ -82,8 +80,14 @@ class Carrier(Transmitter):
     link: str = ""
     traits: Counter[tuple[str | None, int | None, str | None]] = field(default_factory=Counter)
     sender: int | None = None  # the latest radio
-    latest: Frame | None = None  # of a downlink: its grid
-    answered_by: Counter["Carrier"] = field(default_factory=Counter)
+    latest: float = -inf  # of a downlink: a time on its grid
+    downlink: "Carrier | None" = None  # of an uplink: the one that answers or repeats it most
+    answers: Counter["Carrier | None"] = field(default_factory=Counter)
+
+    def pair(self, downlink: "Carrier") -> None:
+        self.answers[downlink] += 1
+        if downlink is not self.downlink and self.answers[downlink] > self.answers[self.downlink]:
+            self.downlink = downlink
 
     def usual(self) -> Record:
         """The direction, colour code and kind of system that most of its bursts have."""
@@ -97,51 +101,47 @@ class Carrier(Transmitter):
 
 
 class Meter:
-    """`has_clock` says that the times are a receiver's; `has_one_clock`, that they are all the same receiver's."""
+    """Symbols have lost their clock; and two carriers' times can be compared only if they have the same one."""
 
     def __init__(self, has_clock: bool, has_one_clock: bool) -> None:
-        self._has_clock, self._has_one_clock = has_clock, has_clock and has_one_clock
+        self._has_clock, self._has_one_clock = has_clock, has_one_clock
         self.carriers: dict[tuple[int | None, str], Carrier] = {}
         self.radios: dict[int, Transmitter] = {}
         self._uplinks: dict[int | None, tuple[Carrier, float]] = {}  # by call: the latest, until it is answered
 
+    def add_failed(self, frame: Frame) -> None:
+        carrier = self.carriers.get((frame.freq, frame.link)) or self._new_carrier(frame)
+        carrier.bursts, carrier.failed = carrier.bursts + 1, carrier.failed + 1
+
     def add(self, frame: Frame, sender: int | None) -> None:
-        carrier = self.carriers.get((frame.freq, frame.link))
-        if carrier is None:
-            carrier = Carrier(frame.freq, frame.number, Sample(len(Signal._fields), CARRIER_BURSTS), link=frame.link)
-            keep(self.carriers, (frame.freq, frame.link), carrier, MOST_CARRIERS)
-        if frame.trusted:
-            carrier.traits[frame.direction, frame.cc, frame.system] += 1
-        if not (frame.signal and frame.trusted):
-            carrier.add(frame, None, False)
-        elif frame.direction == "outbound":
-            self._from_site(frame, carrier)
-        else:
-            self._from_radio(frame, carrier, sender)
+        carrier = self.carriers.get((frame.freq, frame.link)) or self._new_carrier(frame)
+        carrier.traits[frame.direction, frame.cc, frame.system] += 1
+        # A network may carry only a burst's content, and an Idle that a plugin has read may have another code.
+        bits = 0 if frame.link or len(frame.payload) < BPTC_OCTETS else PROTECTED_BITS.get(frame.type, INFO_BITS)
+        if frame.signal and frame.direction != "outbound":
+            self._from_radio(frame, bits, carrier, sender)
+            return
+        carrier.add(frame, bits)
+        carrier.latest = frame.time
+        if (heard := self._uplinks.pop(frame.call, None)) and frame.time - heard[1] < ANSWERED_WITHIN:
+            heard[0].pair(carrier)
 
-    def _from_site(self, frame: Frame, carrier: Carrier) -> None:
-        carrier.add(frame, None, self._has_clock)
-        carrier.latest = frame
-        uplink, heard = self._uplinks.pop(frame.call, (None, -inf))
-        if uplink and frame.time - heard < ANSWERED_WITHIN:
-            uplink.answered_by[carrier] += 1
+    def _new_carrier(self, frame: Frame) -> Carrier:
+        carrier = Carrier(frame.freq, frame.number, *self._instruments(CARRIER_BURSTS), link=frame.link)
+        return keep(self.carriers, (frame.freq, frame.link), carrier, MOST_CARRIERS)
 
-    def _from_radio(self, frame: Frame, carrier: Carrier, sender: int | None) -> None:
-        timing = self._timing(frame, carrier) if self._has_one_clock and frame.direction == "inbound" else None
-        if sender != carrier.sender:
+    def _instruments(self, bursts: int) -> tuple[Sample, ClockFit | None]:
+        return Sample(len(Signal._fields), bursts), ClockFit() if self._has_clock else None
+
+    def _from_radio(self, frame: Frame, bits: int, carrier: Carrier, sender: int | None) -> None:
+        late = frame.time - carrier.downlink.latest if carrier.downlink else inf
+        timing = off_grid(late) if late < GRID_HOLDS else None
+        if carrier.clock and sender != carrier.sender:
             carrier.sender = sender
             carrier.clock.restart()
-        carrier.add(frame, timing, self._has_clock)
-        if frame.call is not None:
+        carrier.add(frame, bits, timing)
+        if frame.call is not None and frame.direction == "inbound" and self._has_one_clock:
             keep(self._uplinks, frame.call, (carrier, frame.time), MOST_CALLS)
         if sender:
-            radio = self.radios.get(sender)
-            radio = radio or Transmitter(frame.freq, frame.number, Sample(len(Signal._fields), RADIO_BURSTS))
-            keep(self.radios, sender, radio, MOST_RADIOS).add(frame, timing, self._has_clock)
-
-    @staticmethod
-    def _timing(frame: Frame, uplink: Carrier) -> float | None:
-        """How late the burst is against the downlink that answers or repeats this uplink."""
-        downlink = max(uplink.answered_by, key=uplink.answered_by.__getitem__, default=None)
-        grid = downlink.latest if downlink else None
-        return off_grid(frame.time - grid.time) if grid and frame.time - grid.time < GRID_HOLDS else None
+            radio = self.radios.get(sender) or Transmitter(frame.freq, frame.number, *self._instruments(RADIO_BURSTS))
+            keep(self.radios, sender, radio, MOST_RADIOS).add(frame, bits, timing)

@@ -1,6 +1,6 @@
 """Gathers the parts of the report."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 
 from ... import __version__
@@ -20,7 +20,7 @@ LAST_DATE = 253_402_300_800  # the year 10000
 
 
 class Report:
-    """Make it before the capture runs, `add` all the frames, and then take its `record` once."""
+    """Make it before the capture runs, `add` each batch of frames, and then take its `record` once."""
 
     def __init__(self, capture: Capture) -> None:
         self._capture, self._load, self._tally = capture, Load(), Tally()
@@ -28,29 +28,35 @@ class Report:
         has_clock = not any(isinstance(source, SymbolSource) for source in capture.sources)
         self._meter = Meter(has_clock, has_one_clock=len(capture.sources) == 1)
         self._frames = self._failed = 0
-        self._end, self._has_gaps = 0.0, False
+        self._end = 0.0
         capture.inspector.log.on_finding.append(self._tally.add_sighting)
 
-    def add(self, frames: Iterable[Frame]) -> None:
+    def add(self, frames: Sequence[Frame]) -> None:
+        self._frames += len(frames)
+        self._end = frames[-1].time + TURN / 2 if frames else self._end
         for frame in frames:
-            self._frames += 1
-            self._failed += not frame.trusted
-            self._end, self._has_gaps = max(self._end, frame.time + TURN / 2), self._has_gaps or bool(frame.lost)
             if frame.expert:
                 self._tally.add_plugins(frame)
+            is_bad = frame.check == "bad"
+            self._failed += is_bad
             if frame.protocol != "dmr":
                 continue
-            sender = _sender(frame)
+            if is_bad:
+                self._meter.add_failed(frame)
+                continue
+            is_voice = frame.type == "voice"
+            sender = _sender(frame) if is_voice or frame.direction != "outbound" else None
             self._meter.add(frame, sender)
-            if frame.trusted:
-                self._load.add(frame)
-            if sender and frame.type == "voice":
+            self._load.add(frame)
+            if sender and is_voice:
                 self._traffic.add_voice(frame, sender)
 
     def record(self) -> Record:
         capture, traffic, judge = self._capture, self._traffic, Judge(self._meter, self._tally)
         status, duration = capture.status, max(capture.status.time, self._end)
-        if status.lost_samples and not self._has_gaps:  # no frame came after the gap to bear the finding
+        if (
+            status.lost_samples and rules.LOST_SAMPLES not in self._tally
+        ):  # no frame came after the gap to bear the finding
             text = f"expected unbroken input, saw {status.lost_samples:,} samples lost"
             self._tally.add_rule(rules.LOST_SAMPLES, text, self._frames or None)
         carriers, radios = list(judge.carriers()), list(judge.radios())
@@ -77,9 +83,6 @@ class Report:
 
 
 def _sender(frame: Frame) -> int | None:
-    """The talker of any voice burst, and the radio that sent any other burst of its own."""
-    if frame.type != "voice" and frame.direction == "outbound":
-        return None
     sender = frame.notes.get("dmr.src") or (pdu.fields.get("dmr.src") if (pdu := frame.pdu) else None)
     return sender if isinstance(sender, int) else None
 

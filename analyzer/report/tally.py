@@ -24,6 +24,9 @@ class Tally:
     def __init__(self) -> None:
         self._findings: dict[tuple[str, str], Finding] = {}
 
+    def __contains__(self, rule: Rule) -> bool:
+        return (rule.name, rule.severity) in self._findings
+
     def add_sighting(self, sighting: Sighting) -> None:
         self.add_rule(sighting.rule, sighting.text, sighting.frame.number)
 

@@ -52,7 +52,7 @@ def aloha(mask=0, function=0, reg=1, backoff=4, par=3, dst=0, site=SITE, first=0
 
 
 def run(steps, filler=None, missed=lambda frame: False, **facts):
-    """The steps on a site whose control and traffic slots send something in every turn, until 2 s after the last step."""
+    """The steps on a site whose control and traffic slots send something in every turn, until 2 s after them."""
     script = Script().down((filler or aloha()) * 4)
     for step in steps:
         step(script)
@@ -228,6 +228,7 @@ CASES = [
     Case(20, "grant_before_answer", [*RING, PRIVATE], [*RING, up(rand(9, A, B)), PRIVATE]),
     Case(21, "late_entry_flag", [ASK_GROUP, LATE], [LATE]),
     Case(21, "late_entry_flag", *([ASK_GROUP, GRANT, traffic(over(LC, 12)), again] for again in (GRANT, LATE))),
+    Case(21, "late_entry_flag", *([GRANT, *[traffic(over(LC, 12)), GRANT] * count] for count in (2, 1))),
     Case(21, "late_entry_interval", *([LATE, pause(gap), LATE] for gap in (2, 4))),
     Case(21, "late_entry_interval", *([LATE, pause(gap), LATE] for gap in (61, 59))),
     Case(22, "swap_changes_call", *([GRANT, TALK, traffic(grant(code, 23, 1, GROUP, A))] for code in (BTV, TV))),
@@ -238,7 +239,7 @@ CASES = [
     Case(24, "vote_now_pause", [VOTE, GRANT], [VOTE, VOTE, down(aloha(mask=24) + ackd(0xE0, A, B)), GRANT]),
     pdus(25, "udt_header", udt_header(sap=4), udt_header()),
     pdus(25, "udt_header", udt_header(group=1, respond=1), udt_header(group=1)),
-    Case(25, "udt_header", [down(PACKET)], [traffic(PACKET)]),
+    Case(25, "udt_format", [down(PACKET)], [traffic(PACKET)]),
     pdus(25, "udt_gap", UDT[:1] + aloha() + UDT[1:], UDT),
     pdus(26, "dgna_to_group", udt(36, 1, B, A, group=1), udt(36, 1, B, A)),
     pdus(26, "duplex_high_rate", grant(PD_DX, 9, 1, B, A, flag=1), grant(PD_DX, 9, 1, B, A)),
@@ -255,6 +256,7 @@ CASES = [
     Case(None, "grant_not_taken_up", *([down(absolute()), *use, CLEAR] for use in ([pause(3)], [TALK]))),
     Case(None, "grant_not_taken_up", *([down(absolute()), pause(1), use, pause(10)] for use in (traffic(IDLE), TALK))),
     data(None, "no_terminator", VOICE, VOICE + IDLE * 3 + over(LC)[-1:]),
+    data(None, "no_terminator", VOICE + aloha(), [*VOICE, ("terminator", seal("terminator", b"\x3f\x77" + bytes(7)))]),
     Case(None, "terminator_not_heard", [radio(VOICE)], [radio(over(LC))]),
     Case(None, "retry_storm", storm(0), storm(3)),
     Case(None, "colour_code_clash", *([traffic(IDLE * 4), traffic(IDLE * n, cc=9), TALK] for n in (3, 1))),

@@ -70,7 +70,7 @@ def _table(title: str, heading: str, transmitters: list[tuple[str, Record]]) -> 
         has_failed = transmitter["limits"].get(key, {}).get("verdict") == "fail"
         return Cell("! " * has_failed + format(transmitter[key], form), "fail" * has_failed)
 
-    rows = [(name, *(cell(each, key, form) for key, _, form in COLUMNS)) for name, each in transmitters]
+    rows = [[Cell(name), *(cell(each, key, form) for key, _, form in COLUMNS)] for name, each in transmitters]
     return Table.of(title, (heading, *(f">{heading}" for _, heading, _ in COLUMNS)), rows, wide=True)
 
 

@@ -24,7 +24,7 @@ IDLE = build.data_burst("idle", build.IDLE_PAYLOAD, 1, "bs")
 def report_of(source):
     capture = analyzer.open(source)
     report = Report(capture)
-    report.add(capture)
+    report.add(list(capture))
     return report.record()
 
 

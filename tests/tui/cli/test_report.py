@@ -3,12 +3,15 @@
 import json
 from collections import Counter
 from html.parser import HTMLParser
+from random import Random
 
 import pytest
 import tier3_tables as air
 from faults import ASK_GROUP, aloha, down, pause, run
 from helpers import dmrscope
 from in_process import dmrscope_here
+from screens import viewing
+from shark import columns, environment, needs_tshark
 
 from dmrscope import analyzer
 from dmrscope.analyzer.simulate.air import Air, Carrier, Transmitter
@@ -176,3 +179,34 @@ def test_the_prbs9_meter(tmp_path, faulty):
     (path := tmp_path / "test.dibits").write_bytes(bytes(2 * bits[at] + bits[at + 1] for at in range(0, len(bits), 2)))
     assert "PRBS9: 1 of 17,374 bits were wrong, a BER of 5.76e-05" in dmrscope_here("report", path, "--prbs9").stdout
     assert "holds only bursts" in dmrscope_here("report", faulty, "--prbs9", status=2).stderr
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_any_pdus_in_any_order_give_a_report(tmp_path, seed):
+    """Few addresses and many zeros, so that the PDUs meet in transactions."""
+    chance, script = Random(seed), air.site()
+    for _ in range(1500):
+        kind = chance.choice(["csbk"] * 8 + ["mbc_header", "data_header", "terminator", "rate_1_2", "mbc_continuation"])
+        opcode = chance.choice((25, 25, 28, 30, 31, 31, 32, 33, 40, 42, 46, 48, 49, 53, chance.randrange(64)))
+        fid = chance.choice((0, 0, 0, 0, 0, 0x10, 0x56, 0x68, 0x06))
+        middle = bytes(chance.choice((0, 1, 2, chance.randrange(256))) for _ in range(2))
+        parties = b"".join(chance.choice((1, 2, 3, air.KILLI, air.TSI)).to_bytes(3) for _ in range(2))
+        pdu = bytes((0x80 | opcode, fid)) + middle + parties
+        payload = air.seal(kind, pdu[: 9 if kind == "terminator" else 10]).ljust(12, b"\0")
+        send = script.up if opcode in (30, 31, 33, 42) else script.down
+        send([(kind, payload)], chance.choice((air.CONTROL,) * 5 + (452_000_000,)))
+    done = dmrscope_here("report", saved(tmp_path / "odd.pcapng", script.source()), "-T", "html")
+    assert "illegal_backoff" in Page(done.stdout).text
+
+
+@needs_tshark
+def test_a_finding_reaches_wireshark(faulty, tmp_path):
+    dmrscope("wireshark", "install", env=environment(tmp_path))
+    rows = columns(tmp_path, faulty, "dmr.expert", "_ws.expert.message", where='_ws.expert.severity == "Error"')
+    assert rows == [["illegal_channel", "TV_GRANT: expected 1 to 4095 in channel, saw 0 (GOST R 71586.3, 16.2.2.2)"]]
+
+
+async def test_a_finding_reaches_the_findings_tab(faulty):
+    async with viewing(faulty, size=(140, 30)) as screen:
+        await screen.click("Findings")
+        await screen.shows("error +illegal_channel +1 +TV_GRANT: expected 1 to 4095", "warning +unanswered_request")

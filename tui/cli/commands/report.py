@@ -47,12 +47,15 @@ def command(sources: tuple[str, ...], options: dict[str, Any], form: str, fail_o
                 raise
             failure = error  # what was read before it still gets its report
             capture.status.notices.append(f"the input ended early: {error}")
-    record = report.record() | ({"prbs9": meter.record()} if meter else {})
+    record = report.record()
+    if meter:
+        record["prbs9"] = meter.record()
     _write(record, form, capture.aliases)
     if failure:
         raise failure
     failing = SEVERITIES[SEVERITIES.index(fail_on) :] if fail_on else ()
-    if names := [finding["name"] for finding in record["findings"] if finding["severity"] in failing]:
+    findings: list[Record] = record["findings"]
+    if names := [finding["name"] for finding in findings if finding["severity"] in failing]:
         notice(f"--fail-on {fail_on}: found {', '.join(names)}")
         raise click.exceptions.Exit(FOUND)
 
