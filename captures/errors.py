@@ -8,6 +8,10 @@ class InputError(Exception):
     """The input could not be read, or an output could not be written."""
 
 
+class EmptyInput(InputError):
+    """It holds not one byte."""
+
+
 class UsageError(ValueError):
     """An option is wrong."""
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO, BinaryIO, cast
 
 from . import pcapng
-from .errors import InputError
+from .errors import EmptyInput, InputError
 from .formats import BY_NAME, format_of, given_format
 from .options import Options
 from .recordings import bursts, compressed, dsd_neo, sdriq, sidecar, sigmf, symbols, wav
@@ -31,7 +31,7 @@ def open_file(name: str, options: Options) -> Source:
     with ExitStack() as on_error:
         on_error.callback(stream.close)
         if not stream.peek(1):
-            raise InputError(f"{stream.name}: it is empty; check that the recorder wrote to it")
+            raise EmptyInput(f"{stream.name}: it is empty; check that the recorder wrote to it")
         source = _read(stream, path, meta, options)
         on_error.pop_all()
     source.close, source.warnings = stream.close, stream.warnings

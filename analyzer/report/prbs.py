@@ -48,7 +48,7 @@ class BitErrorMeter:
             self._rate, self._kind, self._offset = SYMBOL_RATE, "symbols", None
             source.symbols = self._tap_symbols(source.symbols)
         else:
-            raise UsageError(f"{source.name} holds only bursts; --prbs9 needs IQ, discriminator audio or symbols")
+            raise UsageError(f"{source.name} holds no samples; --prbs9 needs IQ, discriminator audio or symbols")
 
     def record(self) -> Record:
         ber = float(f"{self._errors / self._bits:.3g}") if self._bits else None

@@ -41,8 +41,11 @@ def timeline(plot: Timeline) -> Markup:
         return tag("path", d=f"M{left} {base}{steps}V{base}z", class_=kind)
 
     shapes = [_text("mean", left + width + 50, 14, "end", "faint")]
-    for key, kind, words in (left, "traffic", "voice and data"), (left + 130, "signalling", "signalling"):
-        shapes += tag("rect", x=key, y=4, width=11, height=11, rx=2, class_=kind), _text(words, key + 17, 14, "start")
+    for start, kind, words in (left, "traffic", "voice and data"), (left + 130, "signalling", "signalling"):
+        shapes += (
+            tag("rect", x=start, y=4, width=11, height=11, rx=2, class_=kind),
+            _text(words, start + 17, 14, "start"),
+        )
     for at, strip in enumerate(plot.strips):
         base = top + row * at + tall
         shapes += (

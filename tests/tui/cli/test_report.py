@@ -159,10 +159,10 @@ def test_a_plugins_finding_is_reported_with_its_clause(faulty, tmp_path):
     ]
 
 
-@pytest.mark.parametrize("name", ["empty.pcapng", "silence.dis"])
+@pytest.mark.parametrize("name", ["empty.pcapng", "silence.dis", "nothing.hex"])
 def test_an_empty_capture_says_so(tmp_path, name):
     path = tmp_path / name
-    path.write_bytes(bytes(96_000))
+    path.write_bytes(bytes(96_000 * (name == "silence.dis")))
     if name == "empty.pcapng":
         Writer(path).close()
     for form in "text", "html":
@@ -178,7 +178,7 @@ def test_the_prbs9_meter(tmp_path, faulty):
     bits[5000] ^= 1
     (path := tmp_path / "test.dibits").write_bytes(bytes(2 * bits[at] + bits[at + 1] for at in range(0, len(bits), 2)))
     assert "PRBS9: 1 of 17,374 bits were wrong, a BER of 5.76e-05" in dmrscope_here("report", path, "--prbs9").stdout
-    assert "holds only bursts" in dmrscope_here("report", faulty, "--prbs9", status=2).stderr
+    assert "holds no samples" in dmrscope_here("report", faulty, "--prbs9", status=2).stderr
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -7,8 +7,9 @@ from .... import analyzer
 from ....analyzer.findings.rules import SEVERITIES
 from ....analyzer.report.sample import Record
 from ....analyzer.report.summing import Report
-from ....captures.errors import InputError, UsageError
+from ....captures.errors import EmptyInput, InputError, UsageError
 from ....captures.lists import Aliases
+from ....captures.sources import FrameSource
 from ...report.page import page
 from ...report.sections import document
 from ...report.text import BLOCKS, text_lines
@@ -32,7 +33,7 @@ def command(sources: tuple[str, ...], options: dict[str, Any], form: str, fail_o
     if prbs9 and (len(sources) > 1 or len(options["channel"]) > 1):
         raise UsageError("--prbs9 measures one carrier; give one source, and at most one --channel")
     failure = meter = None
-    with analyzer.open(*sources, **options) as capture:
+    with _opened(sources, options) as capture:
         report = Report(capture)
         if prbs9:
             from ....analyzer.report.prbs import BitErrorMeter
@@ -58,6 +59,16 @@ def command(sources: tuple[str, ...], options: dict[str, Any], form: str, fail_o
     if names := [finding["name"] for finding in findings if finding["severity"] in failing]:
         notice(f"--fail-on {fail_on}: found {', '.join(names)}")
         raise click.exceptions.Exit(FOUND)
+
+
+def _opened(sources: tuple[str, ...], options: dict[str, Any]) -> analyzer.Capture:
+    """A file of no bytes is an empty capture like any other, and gets its report."""
+    try:
+        return analyzer.open(*sources, **options)
+    except EmptyInput as error:
+        if len(sources) > 1:
+            raise
+        return analyzer.open(FrameSource(name=sources[0], frames=iter(()), warnings=[str(error)]))
 
 
 def _write(record: Record, form: str, aliases: Aliases) -> None:
