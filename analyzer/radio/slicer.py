@@ -12,6 +12,7 @@ _PULSE = np.append(root_raised_cosine(np.arange(-REACH, REACH + 1) / 2), 0)
 AUDIO_TAPS = (_PULSE / _PULSE.sum() / DEVIATION_HZ).astype(np.float32)
 # A difference of phases is the frequency averaged over half a symbol; this undoes the droop.
 IQ_TAPS = np.convolve(AUDIO_TAPS, [-0.052, 1.104, -0.052], "same").astype(np.float32)
+MUTING = 10  # below a tenth of the window's power
 STEEPEST = 3.5  # soft bit a unit of symbol: clean input, dibits above all, can still be wrong
 # Silence and a bare carrier would slice to all zeros, which is a word of every code. Real symbols vary by 5.
 LEAST_VARIANCE, UNMODULATED = 0.8, 3.0
@@ -23,7 +24,9 @@ def discriminate(window: Floats, deviation: float) -> Floats:
     """As `cut_audio` gives it."""
     i, q, hertz = window[0], window[1], np.zeros(2 * SYMBOLS, np.float32)
     for at in range(2 * SYMBOLS - 1):
-        turned = angle(i[at + 1] * i[at] + q[at + 1] * q[at], q[at + 1] * i[at] - i[at + 1] * q[at])
+        real, imaginary = i[at + 1] * i[at] + q[at + 1] * q[at], q[at + 1] * i[at] - i[at + 1] * q[at]
+        # Muted where there is no carrier, or the noise beside a burst would leak into its outer symbols.
+        turned = angle(real, imaginary) * min(np.float32(1), np.float32(MUTING) * (abs(real) + abs(imaginary)))
         hertz[at] = turned * np.float32(SYMBOL_RATE / np.pi / deviation)
     return hertz
 

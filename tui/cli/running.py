@@ -18,7 +18,11 @@ def announce_compiling() -> None:
     """This imports numba, so call it only where kernels will run."""
     from ...analyzer.jit import when_compiling
 
-    when_compiling(lambda: notice("compiling for this machine; it takes a while, but only the first time"))
+    when_compiling(
+        lambda: notice(
+            "compiling the parts of the receiver that this input needs; it takes a while, but only the first time"
+        )
+    )
 
 
 @contextmanager
