@@ -17,7 +17,9 @@ GRANT = 'dmr.pdu == "TV_GRANT"'
 
 
 def picked(screen, style):
-    return "".join(segment.text for strip in screen.strips for segment in strip if segment.style.bgcolor == style.bgcolor)
+    return "".join(
+        segment.text for strip in screen.strips for segment in strip if segment.style.bgcolor == style.bgcolor
+    )
 
 
 async def test_a_field_shows_its_name_its_clause_and_its_bits():
@@ -69,8 +71,6 @@ async def test_a_slow_filter_can_be_cancelled(monkeypatch):
         await screen.shows("filtering 0%", "Esc cancels")
         await screen.press("escape")
         await screen.shows("Filter cancelled", "C_ALOHA")
-
-
 
 
 async def test_folding_going_marking_and_jumping():
@@ -126,7 +126,11 @@ async def test_errors_emergencies_and_other_protocols_stand_out():
     frames = [replace(site_frames()[0]), replace(emergency, time=0.1, notes={}, remarks=()), distress]
     async with viewing(source_of(frames), size=(160, 50)) as screen:
         await screen.shows(r"\n! +2 .*emergency", r"\n! +3 .*\[b\]sinking", "1 error")
-        assert screen.style_of("sinking").bgcolor == screen.style_of("emergency").bgcolor != screen.style_of("Info").bgcolor
+        assert (
+            screen.style_of("sinking").bgcolor
+            == screen.style_of("emergency").bgcolor
+            != screen.style_of("Info").bgcolor
+        )
         await screen.press("6")
         await screen.shows(r"error +distress +1 +\[b\]sinking")
         await screen.press("enter")
