@@ -30,7 +30,7 @@ INFO = layout.CACH_BITS + layout.INFO
 GOOD_EVIDENCE = -10.0
 REPAIR_PENALTY = 24.0  # repairing an octet tries 3000 more codewords
 # RAS has no check that we can verify: the codeword must be beyond doubt, or one that has been before.
-RAS_EVIDENCE, RAS_LEAD = 20.0, 9.0
+RAS_EVIDENCE, RAS_LEAD = 20.0, 12.0
 RAS_REMEMBERED = 256
 
 

@@ -19,8 +19,8 @@ ROW = slice(2 * CACH_START, 2 * BURST_END)  # the soft bits of a window that the
 NOTHING_KNOWN = np.zeros(2 * SYMBOLS, np.float32)
 CLEAN_ERROR = 0.3  # of the sliced symbols: below it, at most about one in a thousand is wrong
 LEAST_NOISE = 0.04  # the detector's model of a real transmitter is no better than this
-OWN_NOISE = 4e-4  # what the channel filter makes of a perfect signal
-BEST_SNR = 1e5
+OWN_NOISE = 9.5e-4  # what the channel filter makes of a perfect signal; measured to grow as the deviation to the 8th
+BEST_SNR = 1e4
 NOISE_BANDWIDTH = 2 * SYMBOL_RATE / 12500
 
 
@@ -92,7 +92,8 @@ def measure(
     """The values of a `Signal`."""
     if is_audio:
         return nan, nan, nan, nan, fsk_error
-    snr = max(1 - correction.noise, 0.01) / max(correction.noise - OWN_NOISE, 1 / BEST_SNR) * NOISE_BANDWIDTH
+    noise = max(correction.noise - OWN_NOISE * tuning.deviation**8, 1 / BEST_SNR)
+    snr = max(1 - correction.noise, 0.01) / noise * NOISE_BANDWIDTH
     freq_error = tuning.freq + correction.higher * tuning.deviation
     deviation = 3 * DEVIATION_HZ * abs(tuning.deviation) * (1 + correction.wider)
     return 10 * log10(power), 10 * log10(snr), freq_error, deviation, fsk_error

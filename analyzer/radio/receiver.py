@@ -28,8 +28,8 @@ EARLIEST = -4 * SPS  # a burst may be cut by this much at either end of the inpu
 LOOK_BACK = 12 * SLOT  # a superframe: the bursts before the first sync word are read too
 MARGIN = SPAN + 8 * SPS
 
-BLOCK_SECONDS = 1.0  # larger arrays cost more in page faults than they save in calls
-LONGEST_RUN = 40
+BLOCK_SECONDS = 4.5  # larger arrays cost more in page faults than they save in calls
+LONGEST_RUN = 150
 
 # Evidence (see `fec.bits.evidence`) for a burst that was due, and for one that is plainly 4FSK too.
 DUE_EVIDENCE, CLEAN_DUE_EVIDENCE = 8.0, 5.0

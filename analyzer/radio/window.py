@@ -14,7 +14,7 @@ TAPS = 32
 CHANNEL_TAPS = delayed_taps(low_pass(4900, TAPS / 2 / RATE, 5.0), RATE, TAPS)
 EVEN_TAPS, ODD_TAPS = CHANNEL_TAPS[:, 0::2].copy(), CHANNEL_TAPS[:, 1::2].copy()
 SPAN = SPS * SYMBOLS + TAPS  # samples of the stream that a window is made from
-REACH_BEFORE = SPS * BURST_START + TAPS // 2  # of them, those before the burst
+MOST_POWER = 9.0  # of a sample, against the burst's; more is a neighbour or a spark, and is cut down
 
 
 @subkernel
@@ -64,11 +64,13 @@ def cut_iq(
     i, q = window[0][2 * first : 2 * end], window[1][2 * first : 2 * end]
     _halve(real, phase, i)
     _halve(imaginary, phase, q)
-    power = np.float32(1e-30)
+    # Of the burst alone: around a radio's there is nothing, or another radio that may be far stronger.
+    own, own_end, power = 2 * max(first, BURST_START), 2 * min(end, BURST_END), np.float32(1e-30)
+    own_i, own_q = window[0][own:own_end], window[1][own:own_end]
+    for at in range(len(own_i)):
+        power += (own_i[at] * own_i[at] + own_q[at] * own_q[at]) / np.float32(len(own_i))
     for at in range(len(i)):
-        power += (i[at] * i[at] + q[at] * q[at]) / np.float32(len(i))
-    scale = np.float32(1) / np.sqrt(power)
-    for at in range(len(i)):
+        scale = np.float32(1) / np.sqrt(max(power, (i[at] * i[at] + q[at] * q[at]) * np.float32(1 / MOST_POWER)))
         i[at] *= scale
         q[at] *= scale
     return float(power)
