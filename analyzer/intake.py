@@ -144,9 +144,8 @@ def _batches(
             from .link.bursts import BurstReader
             from .link.rebuild import on_air
 
-            read = BurstReader().read
             groups = grouped(on_air(source.bursts), BATCH_FRAMES)
-            yield from _batched((list(map(read, bursts)) for bursts in groups), options.channel)
+            yield from _batched(map(BurstReader().read, groups), options.channel)
         case SymbolSource():
             from .reception import batches_of_symbols
 

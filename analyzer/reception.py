@@ -23,8 +23,8 @@ from .radio.receiver import Receiver
 from .stage import Batch
 from .status import Status
 from .timeline import Sorter
-from .wideband.band import NARROW_RATE, Band
-from .wideband.channeliser import Channeliser
+from .wideband.band import Band
+from .wideband.channeliser import NARROW_RATE, Channeliser
 from .wideband.raster import Raster
 from .wideband.scanner import spectrum_db
 from .wideband.steps import Step, steps_of
@@ -116,9 +116,12 @@ class Reception:
         steps = _ahead(steps_of(blocks, channeliser, self._source.live))
         for step in _ahead(_transformed(steps)) if channeliser.rate > NARROW_RATE else steps:
             if step:
+                batch = band.feed(step)
                 for offset, demodulator in wanted:
+                    if offset is None:
+                        demodulator.hear(batch.frames)
                     guests.feed(demodulator, step.samples if offset is None else step.cut([offset], keep_dc=True)[0])
-                batch = guests.join(band.feed(step))
+                batch = guests.join(batch)
                 self._show(stretch, step)
             yield batch if step else Batch([], batch.until)
         yield guests.finish(Batch(band.finish(), stretch.end))

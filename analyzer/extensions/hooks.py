@@ -27,7 +27,7 @@ class Demodulator:
         raise NotImplementedError
 
     def hear(self, frames: list[Frame]) -> None:
-        """The latest DMR frames in its audio, before it is fed the samples that gave them; it may rest meanwhile."""
+        """The latest DMR frames in its channel, before it is fed the samples that gave them; it may rest meanwhile."""
 
     def finish(self) -> list[Frame]:
         """The samples have ended."""

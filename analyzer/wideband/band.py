@@ -10,12 +10,11 @@ from ..radio.receiver import Receiver
 from ..stage import Batch
 from ..status import Status
 from .channel import PULL_IN_HZ, SAME_PEAK_HZ, Channel
-from .channeliser import Channeliser
+from .channeliser import NARROW_RATE, Channeliser
 from .duplicates import UniqueSorter
 from .raster import RASTER_HZ, Raster
 from .steps import Step
 
-NARROW_RATE = 64_000  # up to this, the input is taken to be of one carrier at the centre, and perhaps others
 MOST_HUNCHES = 128
 FAIR_TRIAL_SECONDS = 1.0
 SWAPPED = "I and Q seem swapped (see --swap-iq); frequencies are put right, but not the spectrum or --channel"

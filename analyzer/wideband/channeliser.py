@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..jit import Floats, Ints, Samples, kernel
 from ..radio.receiver import RATE
 
+NARROW_RATE = 64_000  # up to this, the input is taken to be of one carrier at the centre, and perhaps others
 BINS = 384  # of one channel; they are 50 Hz wide
 MARGIN = BINS // 16  # samples at each end of a channel's block that the filter's wrap-around spoils
 CUTOFF_HZ = 8550  # flat to 7.5 kHz, and 80 dB down from 9.6 kHz

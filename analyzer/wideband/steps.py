@@ -7,12 +7,13 @@ from math import ceil, sqrt
 import numpy as np
 
 from ..jit import Floats, Samples, kernel
-from .channeliser import Channeliser
+from .channeliser import NARROW_RATE, Channeliser
 from .scanner import Scanner
 
 SCENE_HOPS = 6
 STEP_SAMPLES = 1 << 20  # of a file, within the bounds below: fewer steps cost less, until they leave the cache
 LEAST_SCENES, MOST_SCENES = 2, 10
+NARROW_SCENES = 40  # one carrier gives so few frames that each stage would start cold
 DC_HOPS = 120
 
 
@@ -91,7 +92,8 @@ def _median(values: np.ndarray) -> float:
 def steps_of(blocks: Iterable[Samples], channeliser: Channeliser, live: bool) -> Iterator[Step | None]:
     """None stands for an empty block: a live source has nothing new."""
     hop, scene = channeliser.hop, SCENE_HOPS * channeliser.hop
-    length = scene * (1 if live else min(max(STEP_SAMPLES // scene, LEAST_SCENES), MOST_SCENES))
+    most = NARROW_SCENES if channeliser.rate <= NARROW_RATE else MOST_SCENES
+    length = scene * (1 if live else min(max(STEP_SAMPLES // scene, LEAST_SCENES), most))
     scanner, meter, first_hop = Scanner(channeliser.rate, scene), DcMeter(hop), 0
     for piece in _pieces(blocks, length, channeliser.lead, channeliser.size - hop):
         if piece is None:

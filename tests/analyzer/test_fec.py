@@ -22,7 +22,7 @@ def damaged(bits, errors, seed):
 
 
 def read(burst):
-    return BurstReader().read(RawBurst(0.0, burst))
+    return BurstReader().read([RawBurst(0.0, burst)])[0]
 
 
 @pytest.mark.parametrize(
@@ -106,7 +106,7 @@ def test_short_lc():
     short_lc = H("02840600")
     assert value_of(bptc.encode_short_lc(short_lc)) == 0x0090A663093053CC9
     reader, idle = BurstReader(), build.data_burst("idle", build.IDLE_PAYLOAD, cc=1)
-    frames = [reader.read(RawBurst(0.0, idle, cach=H(cach))) for cach in ("0018A3", "2B9C38", "119E06", "4FC513")]
+    frames = reader.read(RawBurst(0.0, idle, cach=H(cach)) for cach in ("0018A3", "2B9C38", "119E06", "4FC513"))
     assert [frame.short_lc for frame in frames] == [b"", b"", b"", short_lc]
     assert [frame.slot for frame in frames] == [1, 2, 1, 2]
     assert build.cach(short_lc, 0, slot=1) == H("0018A3")

@@ -11,7 +11,7 @@ import air
 
 BURSTS = 1000
 # Whether under RAS, Eb/N0, and trials. Wrong codewords are commonest where a quarter to a half of the frames pass.
-LEVELS = [(False, -0.5, 50), (False, 0.25, 50), (True, 1.5, 50), (True, 2.25, 50)]
+LEVELS = [(False, -0.5, 30), (False, 0.25, 30), (True, 2.0, 30), (True, 2.75, 60)]
 
 
 def minute_of_noise(minute):
