@@ -1,9 +1,14 @@
 """Compiles kernels with numba, once: the machine code is cached on disk."""
 
+import atexit
+import os
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
+from subprocess import DEVNULL, Popen
 from typing import Any, TypeVar, cast
 
 import numba
@@ -64,6 +69,13 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
         return None
 
 
+def _start_warming_up() -> None:
+    if (os.cpu_count() or 1) > 1:
+        with suppress(OSError):  # then this process compiles everything itself
+            command = [sys.executable, "-m", f"{__package__}.warm_up"]
+            atexit.register(Popen(command, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL).kill)
+
+
 class _FirstCompilation(event.Listener):  # type: ignore[misc]
     tell: Callable[[], None] | None = None
 
@@ -71,6 +83,7 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
         tell, self.tell = self.tell, None
         if tell:
             tell()
+            _start_warming_up()
 
     def on_end(self, _: object) -> None:
         pass
@@ -81,5 +94,5 @@ event.register("numba:run_pass", _first_compilation)
 
 
 def when_compiling(tell: Callable[[], None]) -> None:
-    """Have `tell` called, once, if a kernel turns out not to be in the cache."""
+    """Have `tell` called, once, if a kernel turns out not to be in the cache; `warm_up` then lends a hand."""
     _first_compilation.tell = tell

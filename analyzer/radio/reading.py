@@ -65,7 +65,7 @@ class Reader:
     """Reads bursts out of a stream. `thorough` allows the sequence detector."""
 
     def __init__(self, stream: Stream, framer: Framer, thorough: bool) -> None:
-        self._stream, self._framer, self._thorough = stream, framer, thorough
+        self._stream, self._framer, self.is_thorough = stream, framer, thorough
 
     def expected(self, tuning: Tuning, sender: str, period: int) -> Reading:
         """The burst that is due, whatever it is."""
@@ -74,9 +74,9 @@ class Reader:
         def slice_it() -> Reading:
             return _reading(next(self._framer.decode(sliced.soft, sender)), sliced)
 
-        if not self._thorough or sliced.is_unmodulated:
+        if not self.is_thorough or sliced.is_unmodulated:
             return slice_it()
-        if sliced.clean and (cheap := slice_it()).is_sure:
+        if sliced.usable and (cheap := slice_it()).is_sure:
             return cheap
         waveform = Waveform(self._stream, tuning)
         soft = waveform.detect()
@@ -92,9 +92,9 @@ class Reader:
             decoded, is_inverted = self._either_way_up(sliced.soft[0], sync)
             return _reading(decoded, Sliced(self._stream, _inverted(tuning)) if is_inverted else sliced)
 
-        if not self._thorough:
+        if not self.is_thorough:
             return slice_it()
-        if sliced.clean and (cheap := slice_it()).is_sure:
+        if sliced.usable and (cheap := slice_it()).is_sure:
             return cheap
         waveform = self._tuned_to_sync(tuning, pattern)
         soft = waveform.detect()

@@ -10,7 +10,7 @@ from ...dissectors.frame import Frame, Signal
 from ..fec.burst import SURE
 from ..jit import Floats
 from ..link.framing import Decoded, Framer
-from .demodulator import Sliced
+from .demodulator import Detected, Run, Sliced
 from .filters import RATE, SPS
 from .reading import Reader, Reading, better, is_sure
 from .search import Hit, Search
@@ -61,6 +61,7 @@ class Receiver:
         self._frames: list[Frame] = []  # in time order, not yet given out
         self._floor: float = EARLIEST  # no burst that starts before this sample will be read any more
         self._is_clean = False  # the latest burst, so that the next ones may be too
+        self._streak = 0  # bursts in a row that `_cruise` has read
 
     def feed(self, samples: np.ndarray) -> list[Frame]:
         block = int(BLOCK_SECONDS * self.rate)
@@ -90,7 +91,7 @@ class Receiver:
                 self._floor = max(self._floor, due - SLOT + BURST)
                 if due > min(limit, last):
                     return
-                if not (self._is_clean and self._cruise(track, float(min(limit, last)))):
+                if not self._cruise(track, float(min(limit, last))):
                     self._follow(track, None)
                 continue
             upcoming = min(due, search.next_position)
@@ -106,19 +107,29 @@ class Receiver:
                 self._start(reading)
 
     def _cruise(self, track: Track, limit: float) -> bool:
-        """Reads a base station's bursts for as long as they are clean, many in one call. Tells if any was."""
-        sliced = Sliced(self._stream, track.tuning, track.period, LONGEST_RUN, limit)
+        """Reads a base station's bursts, many in one call, for as long as they are like the last and beyond doubt.
+
+        Tells if any was.
+        """
+        if self._is_clean:
+            run: Run = Sliced(self._stream, track.tuning, track.period, LONGEST_RUN, limit)
+        elif self._reader.is_thorough:
+            # What follows a burst in doubt is wasted, so these runs grow only while there is none.
+            run = Detected(self._stream, track.tuning, track.period, min(1 + self._streak // 4, LONGEST_RUN), limit)
+        else:
+            return False
         count, colour = 0, self._framer.colour
-        for decoded in self._framer.decode(sliced.soft[: sliced.clean], track.sender):
-            if not is_sure(decoded) or self._framer.colour != colour:
+        for decoded in self._framer.decode(run.soft[: run.usable], track.sender):
+            if not (is_sure(decoded) and decoded.is_codeword) or self._framer.colour != colour:
                 break
-            self._frames.append(self._complete(track, decoded, sliced.positions[count], sliced.signals[count]))
+            self._frames.append(self._complete(track, decoded, run.positions[count], run.signals[count]))
             track.next_slot()
             count += 1
+        self._streak = self._streak + count if count else 0
         if count:
-            self.symbols = sliced.symbols[count - 1, BURST_START:BURST_END]
-            self._search.skip_to(sliced.positions[count - 1] + BURST - SAME_BURST)
-            track.tuning = advanced(sliced.tuning(count - 1), track.period)
+            self.symbols = run.symbols[count - 1, BURST_START:BURST_END]
+            self._search.skip_to(run.positions[count - 1] + BURST - SAME_BURST)
+            track.tuning = advanced(run.tuning(count - 1), track.period)
         return count > 0
 
     def _read_hit(self, hit: Hit | None) -> Reading | None:

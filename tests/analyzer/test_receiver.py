@@ -183,10 +183,10 @@ def test_sensitivity_to_audio_and_to_lone_bursts(random):
     assert len(set(passed(receive(lone(csbk_bursts(sent, "ms"), 6, random)))) & set(sent)) >= 54
 
 
-@pytest.mark.parametrize("ras", [False, True])
-def test_what_passes_at_the_threshold_is_right(ras, random):
+@pytest.mark.parametrize(("ras", "ebn0_db"), [(False, 0.5), (True, 2)])
+def test_what_passes_at_the_threshold_is_right(ras, ebn0_db, random):
     sent = csbks(300, random, ras)
-    frames = receive(outbound(csbk_bursts(sent, ras=ras), 2, random))
+    frames = receive(outbound(csbk_bursts(sent, ras=ras), ebn0_db, random))
     assert set() < set(passed(frames)) < set(sent)
 
 

@@ -33,10 +33,10 @@ def write_carrier(path, minutes, ebn0_db):
 
 def main(folder):
     output, carrier = folder / "out.pcapng", folder / "carrier_48k.cf32"
-    for minutes, ebn0_db, goal in (1, 25, ""), (10, 25, "goal 250 x"), (10, 4, "goal 60 x"):
+    for minutes, ebn0_db, goal in (1, 25, ""), (60, 25, ""), (10, 25, "goal 250 x"), (10, 4, "goal 60 x"):
         # In a process of its own, as a child's peak memory starts from its parent's.
         cost_of(sys.executable, __file__, carrier, minutes, ebn0_db)
-        cost = dmrscope_cost("decode", carrier, "-w", output)
+        cost = dmrscope_cost("decode", carrier, "-w", output, runs=3 if minutes < 60 else 1)
         speed = f"{cost.wall:.2f} s, {60 * minutes / cost.wall:.0f} x real time, {cost.megabytes:.0f} MB"
         print(f"48 kS/s IQ, {minutes} min at {ebn0_db} dB: {speed}  {goal}", flush=True)
     if not SHARED.is_dir():
