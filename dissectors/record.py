@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import pairwise
 from math import nan
 from operator import attrgetter
+from sys import intern
 from typing import Any, NamedTuple, Self
 from zlib import crc32
 
@@ -115,7 +116,8 @@ CODECS = {
     Part.SINGLE_BURST: _integer(range(1 << 11)),
     Part.SIGNAL: Codec(lambda signal: MEASURES.pack(*signal), lambda value: Signal(*MEASURES.unpack_from(value))),
 }
-READERS = {int(kind): (kind.name.lower(), codec.unpack) for kind, codec in CODECS.items()}
+# Interned, or each would be compared with every parameter of `Frame` letter by letter.
+READERS = {int(kind): (intern(kind.name.lower()), codec.unpack) for kind, codec in CODECS.items()}
 # These differ from frame to frame. All the others come in few combinations, each packed and read once.
 STRINGS = (Part.BURST, Part.PAYLOAD, Part.CACH, Part.VOCODER_ERRORS)
 TIME_HEAD, SIGNAL_HEAD = PART.pack(Part.TIME, DOUBLE.size), PART.pack(Part.SIGNAL, MEASURES.size)
@@ -181,7 +183,15 @@ def datagram_length(head: bytes) -> int:
 
 
 def _attributes(data: bytes) -> dict[str, Any]:
-    return {reader[0]: reader[1](value) for kind, value in parts(data) if value and (reader := READERS.get(kind))}
+    # `parts` again, without a generator and without slicing what is skipped: this is most of the cost of reading.
+    found, at, size, head = {}, 0, len(data), PART.size
+    while at + head <= size:
+        kind, length = PART.unpack_from(data, at)
+        at += head + length
+        if kind in READERS and length and at <= size:
+            name, read = READERS[kind]
+            found[name] = read(data[at - length : at])
+    return found
 
 
 @lru_cache(maxsize=4096)
