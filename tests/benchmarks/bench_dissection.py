@@ -2,15 +2,20 @@
 
 import random
 import tempfile
+import time
 from pathlib import Path
 
 from measure import dmrscope_cost
 
 from dmrscope import dissectors as dmr
 from dmrscope.analyzer.link import build
-from dmrscope.analyzer.link.reassembly import blocks_of
+from dmrscope.analyzer.link.bursts import BurstReader
+from dmrscope.analyzer.link.reassembly import Reassembler, blocks_of
+from dmrscope.analyzer.stage import Batch
+from dmrscope.captures.sources import RawBurst
 from dmrscope.dissectors.checksums import seal
 from dmrscope.dissectors.position import position_fields
+from dmrscope.tui.cli.console import json_line
 
 TARGET = 5000
 ROUNDS = 1000
@@ -45,6 +50,18 @@ def one_round(chance):
     ]
 
 
+def dissection_alone(bursts):
+    """Seconds for FEC, reassembly, dissection and JSON: without start-up, plugins, calls and findings."""
+    reader, reassembler = BurstReader(), Reassembler()
+    BurstReader().read(RawBurst(0.0, burst) for burst in bursts[:100])  # loads the kernels
+    started = time.process_time()
+    for first in range(0, len(bursts), 500):
+        frames = reader.read(RawBurst(0.06 * at, burst) for at, burst in enumerate(bursts[first : first + 500], first))
+        for frame in reassembler.feed(Batch(frames, frames[-1].time)).frames:
+            json_line(frame.fields)
+    return time.process_time() - started
+
+
 def main():
     chance = random.Random(1)
     bursts = [burst for _ in range(ROUNDS) for burst in one_round(chance)]
@@ -54,6 +71,7 @@ def main():
         cost = dmrscope_cost("decode", path, "-T", "json", runs=2)
     print(f"{len(bursts)} bursts to JSON, whole process: {len(bursts) / cost.wall:.0f} a second (target {TARGET})")
     print(f"by CPU time: {len(bursts) / (cost.user + cost.system):.0f} a second; {cost.megabytes:.0f} MB")
+    print(f"FEC, reassembly, dissection and JSON alone: {len(bursts) / dissection_alone(bursts):.0f} a second")
 
 
 if __name__ == "__main__":
