@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...captures.recordings.symbols import SYMBOL_OF_DIBIT
 from ..fec.bits import unpack
 from ..jit import Floats, Samples
 from ..link.build import cach
 from ..radio.filters import DEVIATION_HZ, SYMBOL_RATE, root_raised_cosine
 
-SYMBOL_OF_DIBIT = np.array([1, 3, -1, -3], np.float32)
 PULSE_REACH = 10  # symbols
 OVERSAMPLING = 20
 RAMP_SYMBOLS = 6
