@@ -2,7 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
-TEST_PACKAGES := g++ libsoapysdr0.8 libsoapysdr-dev lua5.3 lua5.4 tshark
+TEST_PACKAGES := g++ libsoapysdr0.8 libsoapysdr-dev lua5.3 lua5.4 postgresql rtl-sdr tshark \
+	soapysdr0.8-module-airspy soapysdr0.8-module-rtlsdr
 FOLDERS := dissectors captures analyzer plugins tui
 
 # Installs those of the Debian packages $(1) that are missing.
