@@ -7,7 +7,7 @@ from tier3_tables import CONTROL, IDLE, TV, clear, grant, link_control, over, si
 from dmrscope.analyzer.input.retuning import Tuner
 from dmrscope.analyzer.stage import Batch
 from dmrscope.analyzer.status import Status
-from dmrscope.analyzer.trunking.follow import Follower
+from dmrscope.analyzer.trunking.follow.follower import Follower
 from dmrscope.analyzer.trunking.model.network import Network
 from dmrscope.analyzer.trunking.tracking.tracker import Tracker
 from dmrscope.captures.lists import ChannelMap

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from math import inf
 
-from ..frequencies import is_absolute
-from ..input.retuning import Tuner
-from ..stage import Batch, Stage
-from ..status import Status
-from .model.calls import Call
-from .model.network import Network
+from ...frequencies import is_absolute
+from ...input.retuning import Tuner
+from ...stage import Batch, Stage
+from ...status import Status
+from ..model.calls import Call
+from ..model.network import Network
 
 FRESH = 1.5  # seconds since its latest grant, for a call to be worth the trip
 APPEARS_WITHIN = 2.5  # seconds, from the retuning

@@ -1,0 +1,1 @@
+"""Decides which call one radio, or one pair of ears, attends to."""
