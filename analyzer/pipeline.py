@@ -26,7 +26,8 @@ from .link.reassembler import Reassembler
 from .link.slots import SlotFinder
 from .link.vote import LinkControlVote
 from .stage import Batch, Stage
-from .trunking.follow import Follower
+from .trunking.follow.follower import Follower
+from .trunking.follow.priorities import Priorities
 from .trunking.model.network import Network
 from .trunking.tracking.tracker import Tracker
 
@@ -37,6 +38,7 @@ class Capture:
     def __init__(self, sources: Sequence[FilePath | Source], options: Options) -> None:
         self.options = options
         self.network = Network()
+        self.priorities = Priorities(options.priority, options.hold, options.lockout)
         self.inspector = Inspector(self.network)
         self._stopping = self._started = False
         self._count = 0

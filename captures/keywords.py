@@ -17,6 +17,10 @@ def _listed(value: Any) -> tuple[Any, ...]:
     return tuple(value.split(",")) if isinstance(value, str) else _several(value)
 
 
+def _groups(value: Any) -> tuple[int, ...]:
+    return tuple(map(int, _listed(value)))
+
+
 def _plan(value: Any) -> tuple[float, float]:
     base, step = map(hertz, _listed(value))
     return base, step
@@ -30,7 +34,10 @@ READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "gain": (float, "30"),
     "channel": (lambda value: tuple(map(hertz, _several(value))), '["451.1M", "451.2M"]'),
     "plan": (_plan, '("451M", "12.5k")'),
-    "follow": (lambda value: () if value == "all" else tuple(map(int, _listed(value))), '[101, 102] or "all"'),
+    "follow": (lambda value: () if value == "all" else _groups(value), '[101, 102] or "all"'),
+    "priority": (_groups, "[101, 102]"),
+    "hold": (int, "101"),
+    "lockout": (_groups, "[101, 102]"),
     "aliases": (_several, '"names.csv"'),
     "plugin": (_several, '"plugin.py"'),
     "plugin_option": (_several, '"name=value"'),

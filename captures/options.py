@@ -56,6 +56,9 @@ class Options:
     antenna: str | None = None
     bandwidth: float | None = None
     follow: Sequence[int] | None = None  # talkgroups; empty for all
+    priority: Sequence[int] = ()  # talkgroups, the highest first
+    hold: int | None = None
+    lockout: Sequence[int] = ()
     record: FilePath | None = None
     per_source: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # options that differ, a value for each
 
@@ -65,6 +68,8 @@ class Options:
                 raise UsageError(f"--{name} {value:g} is out of range; write it like --{name} {example}")
         if not all(abs(freq) <= MAX_HZ for freq in self.channel):
             raise UsageError("--channel is out of range; write it like --channel 451.0125M")
+        if self.hold in self.lockout:
+            raise UsageError(f"--hold {self.hold} is also in --lockout; leave it out of one")
         try:
             b"\xe9".decode(self.code_page or "latin-1", "replace")
         except (LookupError, ValueError):

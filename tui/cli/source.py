@@ -20,10 +20,14 @@ def _plan(text: str) -> tuple[float, float]:
     return hertz(base), hertz(step)
 
 
-def _talkgroups(text: str) -> tuple[int, ...]:
-    if text != "all" and not all(group.strip().isdecimal() for group in text.split(",")):
-        raise UsageError("give talkgroup numbers, e.g. 101,102, or all")
-    return () if text == "all" else tuple(map(int, text.split(",")))
+def _talkgroups(text: str, other_form: str = "") -> tuple[int, ...]:
+    if not all(group.strip().isdecimal() for group in text.split(",")):
+        raise UsageError(f"give talkgroup numbers, e.g. 101,102{other_form}")
+    return tuple(map(int, text.split(",")))
+
+
+def _followed(text: str) -> tuple[int, ...]:
+    return () if text == "all" else _talkgroups(text, ", or all")
 
 
 OPTIONS = (
@@ -51,7 +55,10 @@ OPTIONS = (
     click.option("--gain", type=float, metavar="DB", multiple=True, help="SDR gain; automatic by default."),
     click.option("--antenna", metavar="NAME", multiple=True, help="SDR antenna port."),
     click.option("--bandwidth", type=hertz, metavar="FREQ", multiple=True, help="SDR analogue bandwidth."),
-    click.option("--follow", type=_talkgroups, metavar="GROUPS", help="Retune to calls of these talkgroups, or all."),
+    click.option("--follow", type=_followed, metavar="GROUPS", help="Retune to calls of these talkgroups, or all."),
+    click.option("--priority", type=_talkgroups, metavar="GROUPS", help="These pre-empt other calls; highest first."),
+    click.option("--hold", type=int, metavar="GROUP", help="Follow and listen to this talkgroup alone."),
+    click.option("--lockout", type=_talkgroups, metavar="GROUPS", help="Never follow or listen to these."),
     click.option("--record", metavar="FILE", multiple=True, help="Also save the IQ as SigMF."),
 )
 
