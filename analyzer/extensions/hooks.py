@@ -54,14 +54,15 @@ class Hook(NamedTuple):
     kind: str
     key: Any  # a stage's phase, a demodulator's frequency, the name of an output or of a setting
     function: Callable[..., Any]
+    takes_path: bool = False
 
 
 HOOKS: list[Hook] = []
 
 
-def _registrar(kind: str, key: object = None) -> Callable[[Function], Function]:
+def _registrar(kind: str, key: object = None, takes_path: bool = False) -> Callable[[Function], Function]:
     def register(function: Function) -> Function:
-        HOOKS.append(Hook(kind, key, function))
+        HOOKS.append(Hook(kind, key, function, takes_path))
         return function
 
     return register
@@ -87,9 +88,12 @@ def output(name: str) -> Callable[[OutputFactory], OutputFactory]:
     return _registrar("output", name)
 
 
-def setting(name: str) -> Callable[[Function], Function]:
-    """Decorates `parse(text)`, which reads the value of `-o name=text` or raises ValueError."""
-    return _registrar("setting", name)
+def setting(name: str, is_path: bool = False) -> Callable[[Function], Function]:
+    """Decorates `parse(text)`, which reads the value of `-o name=text` or raises ValueError.
+
+    If it `is_path`, a value in a set-up counts from the set-up's folder.
+    """
+    return _registrar("setting", name, is_path)
 
 
 def carrier_names(namer: CarrierNamer) -> CarrierNamer:

@@ -5,6 +5,7 @@ from functools import lru_cache, partial
 from typing import Any, BinaryIO
 
 from ...captures.errors import InputError, UsageError
+from ...captures.lists.setups import PluginSetting
 from ...captures.options import FilePath
 from ...dissectors.core.faults import FAILURES
 from ...dissectors.core.overlays import OVERLAYS
@@ -105,6 +106,8 @@ class Plugins:
         if not equals:
             raise UsageError(f"write a plugin's setting as -o NAME=VALUE; {known}")
         if hook := next((hook for hook in self._of("setting") if hook.key == name), None):
+            if hook.takes_path and isinstance(setting, PluginSetting):
+                text = setting.path
             try:
                 self.settings[name].append(hook.function(text))
             except ValueError as error:

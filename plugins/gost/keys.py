@@ -25,7 +25,7 @@ def one_key(text: str) -> Key:
     return Key(int(entry[1]), bytes.fromhex(entry[2]), int(entry[3], 16))
 
 
-@setting("gost.keys")
+@setting("gost.keys", is_path=True)
 def key_file(path: str) -> list[Key]:
     try:
         lines = read_text(path).splitlines()

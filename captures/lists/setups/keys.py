@@ -1,0 +1,87 @@
+"""What a set-up may hold. Its keys are the fields of `Options`, so a new option needs no word here."""
+
+import os
+import re
+from dataclasses import fields
+from ipaddress import ip_address
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from ...options import PER_SOURCE, FilePath, Options
+
+VERSION = 1
+SUFFIX = ".toml"
+TABLE = "radio"  # [[radio]] holds one source and its own options
+
+TYPES = {
+    option.name: str(option.type)
+    for option in fields(Options)
+    if option.name not in ("per_source", "setup_files", "trust_setup")
+}
+OWN = (*PER_SOURCE, "channel", "swap_iq")  # may differ from source to source
+PATHS = tuple(name for name, annotation in TYPES.items() if "PathLike" in annotation)
+LISTS = ("map", "aliases")  # the paths that are only read
+FREQUENCIES = ("rate", "center", "bandwidth", "channel", "plan")
+# People share set-ups, so what reaches beyond the analysis needs the user's word. So does any path but a list's.
+RISKS = {name: "would write a file" for name in PATHS if name not in LISTS} | {
+    "plugin": "would run a program",
+    "plugin_option": "may have a plugin write files",
+}
+NETWORK_RISKS = {"udp": "would listen to other computers", "postgresql": "would sign in to another computer"}
+
+ADDRESS = re.compile(r"soapy:|rtl[-_]?tcp:|\w[\w+.-]+://|-$", re.IGNORECASE)
+PASSWORD = re.compile(r"(://[^:/\s]*):\S*(?=@)|[?&,]password=[^&,\s]*", re.IGNORECASE)
+
+
+class PluginSetting(str):
+    """A NAME=VALUE from a set-up. Only its plugin knows whether the value is a path, which would be from `folder`."""
+
+    folder: Path
+
+    @property
+    def path(self) -> str:
+        return resolved(self.partition("=")[2], self.folder)
+
+
+def is_setup(source: object) -> bool:
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
+    return name.lower().endswith(SUFFIX) and is_path(name)
+
+
+def is_path(source: str) -> bool:
+    return not ADDRESS.match(source)
+
+
+def folder_of(setup: FilePath) -> Path:
+    """What its paths are relative to. Its lists lie beside the file itself, not beside a link to it."""
+    return (Path(setup).resolve() if os.path.islink(setup) else Path(setup)).parent
+
+
+def resolved(path: str, folder: Path) -> str:
+    """A set-up that was written on Windows opens anywhere."""
+    return str(folder / os.path.expanduser(path.replace("\\", "/")))
+
+
+def without_password(text: str) -> str:
+    return PASSWORD.sub(lambda found: found[1] or "", text)
+
+
+def risk_of(name: str, value: object) -> str | None:
+    """What this key would do that a stranger's file must not."""
+    if name in RISKS:
+        return RISKS[name] if value else None
+    for each in map(str, value if isinstance(value, list) else [value]):
+        if name == "source" and not is_path(each):
+            if (risk := NETWORK_RISKS.get(re.split("[:+]", each)[0].lower())) and not _is_local(each):
+                return risk
+        elif name in ("source", *LISTS) and re.match(r"[/\\]{2}", each):
+            return "would sign in to another computer"  # as Windows does for a shared folder
+    return None
+
+
+def _is_local(url: str) -> bool:
+    try:
+        host = urlsplit(url).hostname
+        return host in (None, "localhost") or ip_address(host).is_loopback
+    except ValueError:
+        return False
