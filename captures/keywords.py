@@ -33,7 +33,7 @@ READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "ppm": (float, "-3.5"),
     "gain": (float, "30"),
     "channel": (lambda value: tuple(map(hertz, _several(value))), '["451.1M", "451.2M"]'),
-    "plan": (_plan, '("451M", "12.5k")'),
+    "plan": (_plan, '["451M", "12.5k"]'),
     "follow": (lambda value: () if value == "all" else _groups(value), '[101, 102] or "all"'),
     "priority": (_groups, "[101, 102]"),
     "hold": (int, "101"),

@@ -60,6 +60,8 @@ class Options:
     hold: int | None = None
     lockout: Sequence[int] = ()
     record: FilePath | None = None
+    trust_setup: bool = False
+    setup_files: Sequence[FilePath] = ()  # the set-ups that these options came from, and the files that they name
     per_source: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # options that differ, a value for each
 
     def __post_init__(self) -> None:
@@ -79,7 +81,7 @@ class Options:
     def files(self) -> list[FilePath]:
         """All that these options may have read. Any plugin's setting may name a file."""
         settings = (os.path.expanduser(setting.partition("=")[2]) for setting in self.plugin_option)
-        return [*filter(None, [self.map]), *self.aliases, *self.plugin, *settings]
+        return [*filter(None, [self.map]), *self.aliases, *self.plugin, *settings, *self.setup_files]
 
     def for_each(self, count: int) -> list[Self]:
         """The options of each of `count` sources."""

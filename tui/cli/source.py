@@ -6,8 +6,10 @@ from functools import wraps
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from ...captures.errors import UsageError
+from ...captures.lists.setups import with_setups
 from ...captures.options import PER_SOURCE, Options, hertz
 
 Command = Callable[..., None]
@@ -36,7 +38,7 @@ OPTIONS = (
     click.option("--center", type=hertz, metavar="FREQ", multiple=True, help="Centre frequency, e.g. 451.1M."),
     click.option("--channel", type=hertz, metavar="FREQ", multiple=True, help="Decode only this carrier. Repeatable."),
     click.option("--ppm", type=float, multiple=True, help="The tuner's error. Without it, it is measured."),
-    click.option("--swap-iq", is_flag=True, help="I and Q are swapped: the spectrum is mirrored."),
+    click.option("--swap-iq/--no-swap-iq", help="I and Q are swapped: the spectrum is mirrored."),
     click.option("--map", metavar="FILE", help="Channel map."),
     click.option(
         "--map-numbering",
@@ -48,8 +50,10 @@ OPTIONS = (
     click.option("--alias-network", metavar="NAME", help="Which network of a list that holds several."),
     click.option("--encoding", metavar="NAME", help="Of the lists, e.g. cp1251, if it cannot be told."),
     click.option("--code-page", metavar="NAME", help="Of 8-bit text on the air that is not UTF-8, e.g. cp1251."),
-    click.option("--fleet-ids", is_flag=True, help="Show IDs in Tier III fleet form, e.g. 328-20-900."),
-    click.option("--base11-groups", is_flag=True, help="Show talkgroups as Hytera's radios dial them: 270 as 226."),
+    click.option("--fleet-ids/--no-fleet-ids", help="Show IDs in Tier III fleet form, e.g. 328-20-900."),
+    click.option(
+        "--base11-groups/--no-base11-groups", help="Show talkgroups as Hytera's radios dial them: 270 as 226."
+    ),
     click.option("--plugin", metavar="FILE", multiple=True, help="Load this plugin. Repeatable."),
     click.option("-o", "--plugin-option", metavar="NAME=VALUE", multiple=True, help="A plugin's setting. Repeatable."),
     click.option("--gain", type=float, metavar="DB", multiple=True, help="SDR gain; automatic by default."),
@@ -60,17 +64,21 @@ OPTIONS = (
     click.option("--hold", type=int, metavar="GROUP", help="Follow and listen to this talkgroup alone."),
     click.option("--lockout", type=_talkgroups, metavar="GROUPS", help="Never follow or listen to these."),
     click.option("--record", metavar="FILE", multiple=True, help="Also save the IQ as SigMF."),
+    click.option("--trust-setup", is_flag=True, help="Let a set-up load plugins, write files and listen to others."),
 )
 
 
 def takes_sources(command: Command) -> Command:
-    """Gives a command `sources`, a tuple of names, and `options`, the keywords for `analyzer.open`."""
+    """Gives a command `sources`, a tuple of names with set-ups expanded, and `options`, for `analyzer.open`."""
 
     @wraps(command)
     def with_options(**given: Any) -> None:
         options = {option.name: given.pop(option.name) for option in fields(Options) if option.name in given}
         options |= {name: next(iter(options[name]), None) for name in PER_SOURCE if len(options[name]) < 2}
-        command(options=options, **given)
+        origin = click.get_current_context().get_parameter_source
+        typed = {name: value for name, value in options.items() if origin(name) is not ParameterSource.DEFAULT}
+        sources, typed = with_setups(given.pop("sources"), typed)
+        command(sources=sources, options=options | typed, **given)
 
     for option in reversed(OPTIONS):
         option(with_options)
