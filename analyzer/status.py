@@ -1,7 +1,7 @@
 """What a capture knows of its input while it runs. Another thread may read this at any time."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 
 from ..dissectors.core.bounded import BoundedDict
 from ..dissectors.core.layer import counted
+from ..dissectors.frame import Frame
 
 MAX_CARRIERS = 4096  # that are listed; 20 MHz holds 1600
 MAX_NOTICES = 1000  # that are kept
@@ -29,6 +30,20 @@ class Incident(NamedTuple):
     end: float
     size: float  # the share clipped, or the seconds lost
     freq: int  # of a collision
+
+
+class Spectra(NamedTuple):
+    """A step of IQ input, for a display."""
+
+    time: float
+    seconds: float  # of each row of `power`
+    center: float  # as the tuner has it; 0 if it is unknown
+    rate: float
+    power: np.ndarray  # (rows, cells) against full scale, from -rate/2 to rate/2
+    peaks: Sequence[float]  # offsets where a modulated carrier may be, the strongest first
+    cut: Callable[[Sequence[float]], np.ndarray]  # the samples of the channels at these offsets, a row each
+    channel_rate: float
+    true_at: Callable[[float], float]  # an offset's frequency, by what is known of the tuner when it is called
 
 
 @dataclass
@@ -61,6 +76,9 @@ class Status:
     carriers: dict[int, CarrierStatus] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)  # warnings and hints, one line each
     on_notice: Callable[[str], None] | None = None
+    # For the terminal UI, on the capture's thread: the spectrum, and copies of frames that wait for the tuner's error.
+    on_spectra: Callable[[Spectra], None] | None = None
+    on_held: Callable[[list[Frame]], None] | None = None
     _told: BoundedDict[str, None] = field(default_factory=BoundedDict, repr=False)
 
     def carrier(self, freq: int) -> CarrierStatus:
