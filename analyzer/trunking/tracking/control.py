@@ -77,10 +77,11 @@ class Control:
         if call is None or call.closed or not event.addresses:
             return
         if call.progress.state is State.DIVERTED:
-            call.progress = Outcome(State.DIVERTED_TO, f"diverted to {event.addresses[0]}")
+            call.diverted_to = event.addresses[0]
+            call.progress = Outcome(State.DIVERTED_TO, f"diverted to {call.diverted_to}")
             if is_subscriber(call.dst):
                 radio = self._ledger.network.hear_radio(call.dst, frame.time)
-                radio.diverted, radio.diverted_to = True, event.addresses[0]
+                radio.diverted, radio.diverted_to = True, call.diverted_to
         elif call.kind == "divert":
             call.diverted_to, call.detail = event.addresses[0], f"set, to {event.addresses[0]}"
         elif call.kind in ("registration", "dgna"):

@@ -202,7 +202,7 @@ def _attach_groups(call: OpenCall, event: Ack) -> None:
     refused = tuple(group for group in call.groups if group not in kept)
     if refused or not event.info:
         call.refusal = f"{talkgroups_text(refused)} not attached"
-    call.groups = kept
+    call.groups, call.refused_groups = kept, refused
 
 
 def talkgroups_text(groups: tuple[int, ...]) -> str:

@@ -13,7 +13,7 @@ from ....dissectors.frame import Frame
 from ....dissectors.frame.presentation import Columns
 from ....dissectors.tier2.embedded import RC_COMMANDS
 from ..model.calls import Step
-from ..model.network import Network
+from ..model.network import Network, Radio, Talkgroup
 from ..model.outcomes import WAITS_LONG, Outcome, State
 from .state import MAX_PARTIES, LogicalChannel, OpenCall
 
@@ -231,8 +231,9 @@ class Ledger:
                 self.finish(call, call.progress.cut_off())
             self.close(call)
 
-    def hear(self, call: OpenCall, radio: int | None, frame: Frame) -> None:
-        """The frame comes from this radio, or tells that the radio is active in the call."""
+    def hear(self, call: OpenCall, radio: int | None, frame: Frame) -> tuple[Radio | Talkgroup, ...]:
+        """The frame comes from this radio, or tells that the radio is active in the call. Gives who was heard."""
+        talkgroup = heard = None
         group = call.dst if call.to_group and is_subscriber(call.dst) else None
         if group:
             talkgroup = self.network.hear_talkgroup(group, frame.time)
@@ -243,6 +244,7 @@ class Ledger:
             heard.site = call.site or heard.site
             if group and call.legs and group not in heard.groups:
                 heard.groups = (*heard.groups, group)[-MAX_GROUPS:]
+        return tuple(party for party in (talkgroup, heard) if party)
 
     def next_to_end(self) -> OpenCall | None:
         """The call with the earliest deadline."""

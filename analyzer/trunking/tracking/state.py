@@ -11,6 +11,7 @@ from ....dissectors.frame import CarrierKey, Frame
 from ..events.common import Event, Identity, Talk
 from ..events.etsi import RandomAccessTimers
 from ..model.calls import Call, Step
+from ..model.network import Radio, Talkgroup
 from ..model.outcomes import NO_OUTCOME, Outcome
 from ..model.sites import Site
 from .steps import AT_ONCE, LONGEST_ACCESS, PROMPT, ControlPdu, Phase, Sent
@@ -27,6 +28,7 @@ class Over:
     notes: Fields  # for each of its frames
     bursts: list[int]  # of this talker in the whole call: on the downlink, and on the uplink
     step: Step | None = None
+    parties: tuple[Radio | Talkgroup, ...] = ()  # which each of its bursts shows to be on the air
 
 
 @dataclass(slots=True, eq=False)
@@ -115,6 +117,7 @@ class OpenCall(Call):
     control_uplink: TrackedCarrier | None = None
     queued_at: float | None = None
     groups: tuple[int, ...] = ()  # to attach to, or to assign
+    refused_groups: tuple[int, ...] = ()
     polled_format: int | None = None
     diverted_to: int | None = None
     service: str | None = None  # the kind that a data call will have, as its packet was a request
@@ -141,6 +144,12 @@ class OpenCall(Call):
     @property
     def is_trunked(self) -> bool:
         return self.last_grant is not None or (self.site is not None and self.site.network is not None)
+
+    @property
+    def mentions(self) -> dict[int, bool]:
+        """The addresses that its outcome and detail give by number, and whether each is a talkgroup's."""
+        radios = dict.fromkeys(filter(None, (self.ended_by, self.diverted_to)), False)
+        return dict.fromkeys((*self.groups, *self.refused_groups), True) | radios
 
     @property
     def standing(self) -> Phase:

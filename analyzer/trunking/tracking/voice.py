@@ -156,7 +156,7 @@ class Voice:
         if src is not None and src not in call.talkers and len(call.talkers) < MAX_TALKERS:
             call.talkers += (src,)
         call.used, call.is_talking, call.talker, call.ended_by = True, True, src, None
-        self._ledger.hear(call, src, frame)
+        lchan.over.parties = self._ledger.hear(call, src, frame)
         for early in self._ledger.release(lchan):
             self._add(call, early, lchan)
         lchan.last_voice = max(frame.time, lchan.last_voice)
@@ -204,6 +204,9 @@ class Voice:
         downlink, uplink = over.bursts
         over.bursts[:] = downlink + (frame.direction != "inbound"), uplink + (frame.direction in ("inbound", None))
         call.voice_bursts += max(over.bursts) - max(downlink, uplink)
+        for party in over.parties:
+            if frame.time > party.last_heard:
+                party.last_heard = frame.time
         if over.step and frame.time > call.end:
             frame.call, call.last_frame, call.frames = call.id, frame.number, call.frames + 1
             over.step.end, over.step.count = frame.time, over.step.count + 1

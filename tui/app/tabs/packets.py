@@ -25,8 +25,8 @@ from ..widgets.lines import Lines
 from ..widgets.octets import draw_octets
 from ..widgets.packet_list import PacketList
 from ..widgets.pane import Canvas
-from ..wireshark import Wireshark
 from .view import View
+from .wireshark import Wireshark
 
 RESPONSE_TO = "dmr.response_to"
 MAX_WAIT = 120.0  # seconds from a request to its response

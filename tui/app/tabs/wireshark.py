@@ -4,11 +4,11 @@ from functools import lru_cache
 from threading import Lock
 from typing import TYPE_CHECKING
 
-from ...dissectors.core.pdu import Node
-from .session import Session
+from ....dissectors.core.pdu import Node
+from ..session import Session
 
 if TYPE_CHECKING:
-    from ..wireshark.payloads import PayloadDissector
+    from ...wireshark.payloads import PayloadDissector
 
 
 class Wireshark:
@@ -20,7 +20,7 @@ class Wireshark:
         self.tree = lru_cache(64)(self._tree)
 
     def _tree(self, number: int) -> list[Node]:
-        from ..wireshark.payloads import PayloadDissector
+        from ...wireshark.payloads import PayloadDissector
 
         with self._lock:
             self._dissector = self._dissector or PayloadDissector(self._session.status.tell)
