@@ -50,5 +50,7 @@ class ArrayFile:
             data = self._file.read(max(0, min(stop, self._length) - start) * self.dtype.itemsize)
         return np.frombuffer(data, self.dtype)
 
-    def __getitem__(self, position: int) -> Any:
+    def __getitem__(self, position: int | slice) -> Any:
+        if isinstance(position, slice):
+            return self.read(*position.indices(self._length)[:2]).tolist()
         return self.read(position, position + 1)[0]

@@ -2,7 +2,7 @@
 
 import pickle
 from collections.abc import Sequence
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, overload
 
 import numpy as np
 
@@ -36,5 +36,13 @@ class BlobFile(Generic[Item]):
         octets = self._octets.read(first, places[-1][1]).tobytes()
         return [pickle.loads(octets[begin - first : end - first]) for begin, end in places]
 
-    def __getitem__(self, position: int) -> Item:
+    @overload
+    def __getitem__(self, position: int) -> Item: ...
+
+    @overload
+    def __getitem__(self, position: slice) -> list[Item]: ...
+
+    def __getitem__(self, position: int | slice) -> Item | list[Item]:
+        if isinstance(position, slice):
+            return self.get(*position.indices(len(self))[:2])
         return self.get(position, position + 1)[0]

@@ -190,7 +190,10 @@ class FrameStore:
         values[SIGNAL] = values[SIGNAL] and Signal(*values[SIGNAL])
         values[MESSAGES] = tuple(Pdu(self._classes[root], *rest) for root, *rest in values[MESSAGES])
         values[SLOT_KEY] = SlotKey(CarrierKey(*values[SLOT_KEY][0]), *values[SLOT_KEY][1:])
-        return Frame(*values)
+        frame = Frame(*values)
+        for pdu in frame.messages:
+            pdu.plugins = frame.plugins
+        return frame
 
     def _flattened_pdu(self, pdu: Pdu) -> tuple[Any, ...]:
         """What it was made from. Its class goes by number, as pickle cannot import those of a user's plugin."""

@@ -4,10 +4,12 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from threading import Event, Thread
+from typing import Any
 
 import numpy as np
 
 from ....analyzer.filter import Filter
+from ....captures.errors import InputError
 from ....dissectors.core.registry import FIELDS
 from ....dissectors.frame import Frame
 from .. import turns
@@ -19,6 +21,15 @@ SLOW_STEP = 100  # frames, where each must be dissected
 FIRST_WAIT = 0.02  # seconds; a small capture is then done, and its list never blinks
 POLL_SECONDS = 0.05
 DECIMALS = {"frame.time": 6, "dmr.fsk_error": 3}  # as in `Frame.fields`; the rest have one
+
+
+def failure(job: str, error: Exception) -> str:
+    """Why a job in the background has ended."""
+    if isinstance(error, OSError):
+        return f"{job} stopped: {error.strerror}; free some disk space"
+    return (
+        f"{job} stopped: {error}" if isinstance(error, InputError) else f"{job} stopped on an internal error: {error!r}"
+    )
 
 
 @dataclass(frozen=True)
@@ -114,8 +125,10 @@ class Listing:
     def __len__(self) -> int:
         return len(self.store if self._numbers is None else self._numbers)
 
-    def __getitem__(self, position: int) -> int:
-        return position + 1 if self._numbers is None else int(self._numbers[position])
+    def __getitem__(self, position: int | slice) -> Any:
+        if self._numbers is None:
+            return range(1, len(self.store) + 1)[position]
+        return self._numbers[position] if isinstance(position, slice) else int(self._numbers[position])
 
     @property
     def searched(self) -> int:
@@ -149,10 +162,8 @@ class Listing:
                     self._searched += len(rows)
                     self._begun.set()
                     turns.give_way()
-        except OSError as error:
-            self.error = f"the filter stopped: {error.strerror}; free some disk space"
         except Exception as error:
-            self.error = f"the filter stopped on an internal error: {error!r}"
+            self.error = failure("the filter", error)
         finally:
             self.close()
             self._begun.set()

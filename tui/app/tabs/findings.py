@@ -59,7 +59,7 @@ class Findings(View):
         finding = self.table.selected
         self.sightings.display = finding is not None
         if finding:
-            self.sightings.show(latest := finding.latest.copy())
+            self.sightings.show(latest := list(finding.latest.copy()))
             which = f"The latest {len(latest):,} frames" if finding.count > len(latest) else "Frames"
             self.sightings.entitle(f"{which} with {finding.name}")
 

@@ -1,0 +1,193 @@
+"""The rows of a table, filtered and sorted. A large one is arranged in the background."""
+
+import heapq
+import time
+from collections.abc import Callable, Iterator, Sequence
+from threading import Event, Lock, Thread
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar, overload
+
+import numpy as np
+
+from .. import turns
+from .listing import FIRST_WAIT, failure
+
+Item = TypeVar("Item")
+Item_co = TypeVar("Item_co", covariant=True)
+Value = float | str | None
+
+AT_ONCE = 64  # items, which are not worth a thread
+REST = 4  # times as long as a pass took, before the next, so that the receiver keeps its share
+SHOW_EVERY = 0.1  # seconds, for what a filter has found so far
+SORTED_AT_ONCE = 10_000  # texts; no other thread runs meanwhile
+
+
+class Items(Protocol[Item_co]):
+    def __len__(self) -> int: ...
+
+    @overload
+    def __getitem__(self, position: int, /) -> Item_co: ...
+
+    @overload
+    def __getitem__(self, positions: slice, /) -> Sequence[Item_co]: ...
+
+
+class Run(NamedTuple):
+    """The first `length` of some items. The first `settled` will stay as they are, so each is read only once."""
+
+    items: Items[Any]
+    length: int
+    settled: int = 0
+
+
+class Selection(Generic[Item]):
+    """Those of a run that are at these positions, or else all. It never changes, so any thread may read it."""
+
+    def __init__(self, run: Run, positions: np.ndarray | None = None, is_sorted: bool = False) -> None:
+        self.run, self.positions, self.is_sorted = run, positions, is_sorted
+
+    def __len__(self) -> int:
+        return self.run.length if self.positions is None else len(self.positions)
+
+    def __getitem__(self, row: int) -> Item:
+        item: Item = self.run.items[self.position(row)]
+        return item
+
+    def position(self, row: int) -> int:
+        return row if self.positions is None else int(self.positions[row])
+
+    def row(self, position: int) -> int | None:
+        """The row of this position of the run, if it has one."""
+        if self.positions is None:
+            return position if position < len(self) else None
+        rows = np.flatnonzero(self.positions == position)
+        return int(rows[0]) if len(rows) else None
+
+    def row_from(self, position: int) -> int:
+        """Its row, or else that of the next position that has one, or else the last row."""
+        if self.positions is None:
+            return min(position, len(self) - 1)
+        later = np.flatnonzero(self.positions >= position)
+        return int(later[self.positions[later].argmin()]) if len(later) else len(self) - 1
+
+    def read(self, start: int, stop: int) -> Sequence[Item]:
+        stop = min(stop, len(self))
+        return self.run.items[start:stop] if self.positions is None else [self[row] for row in range(start, stop)]
+
+
+def steps(start: int, stop: int, size: int, backwards: bool = False) -> Iterator[tuple[int, int]]:
+    """A range in pieces, between which a key gets its turn."""
+    starts = range(start, stop, size)
+    for first in reversed(starts) if backwards else starts:
+        turns.give_way()
+        yield first, min(stop, first + size)
+
+
+class Rules(NamedTuple):
+    keep: Callable[[Sequence[Any]], Sequence[bool]] | None
+    values: Callable[[Sequence[Any]], Sequence[Value] | np.ndarray] | None  # to sort by
+    falling: bool = False
+    by_size: bool = False  # whatever the sign
+    step: int = 128  # items that are read at a time
+    latest_first: bool = False  # where the filter begins
+
+
+class Arrangement:
+    """Keeps up with the runs that it is offered. Numbers sort before texts, and what has no value comes last."""
+
+    def __init__(self, rules: Rules, on_change: Callable[[], object]) -> None:
+        """`on_change` is called from another thread."""
+        self.selection: Selection[Any] | None = None
+        self.progress: float | None = 0.0  # until it has been through the run for the first time
+        self.error: str | None = None
+        self._rules, self._on_change = rules, on_change
+        self._lock, self._closed, self._done = Lock(), Event(), Event()
+        self._offered: Run | None = None
+        self._is_working = False
+        self._read = Run((), 0)
+        self._kept: np.ndarray = np.zeros(0, bool)
+        self._numbers: np.ndarray = np.zeros(0)
+        self._codes: np.ndarray = np.zeros(0, np.int32)
+        self._texts: dict[str, int] = {}  # their codes, from 1
+
+    def offer(self, run: Run) -> None:
+        with self._lock:
+            is_known = run.items is self._read.items and run.length == self._read.length == self._read.settled
+            if self._closed.is_set() or (is_known and self.selection is not None and not self._is_working):
+                return
+            self._offered, was_working, self._is_working = run, self._is_working, True
+        if was_working:
+            return
+        if run.length <= AT_ONCE:
+            self._work(in_background=False)
+        else:
+            Thread(target=self._work, args=(True,), name="arranging", daemon=True).start()
+            self._done.wait(FIRST_WAIT)
+
+    def close(self) -> None:
+        self._closed.set()
+
+    def _work(self, in_background: bool) -> None:
+        while run := self._take():
+            began = time.monotonic()
+            try:
+                self._pass(run)
+            except Exception as error:
+                self.error = failure("sorting" if self._rules.values else "the filter", error)
+                self.close()
+            self.progress = None
+            self._done.set()
+            if in_background:
+                self._on_change()
+                self._closed.wait(min(REST * (time.monotonic() - began), 2.0))
+
+    def _take(self) -> Run | None:
+        with self._lock:
+            run, self._offered = None if self._closed.is_set() else self._offered, None
+            self._is_working = run is not None
+            return run
+
+    def _pass(self, run: Run) -> None:
+        rules, shown = self._rules, time.monotonic()
+        known = min(self._read.settled, run.length) if run.items is self._read.items else 0
+        is_first = self.selection is None or (run.settled > 0 and not known)
+        self._texts = self._texts if known else {}
+        self._kept, self._numbers, self._codes = (
+            np.concatenate((old[:known], np.zeros(run.length - known, old.dtype)))
+            for old in (self._kept, self._numbers, self._codes)
+        )
+        for start, stop in steps(known, run.length, rules.step, rules.latest_first):
+            if self._closed.is_set():
+                return
+            self._examine(run.items[start:stop], start)
+            if is_first:
+                self.progress = (run.length - start if rules.latest_first else stop) / run.length
+                if not rules.values and time.monotonic() > shown + SHOW_EVERY:
+                    self.selection, shown = Selection(run, np.flatnonzero(self._kept)), time.monotonic()
+                    self._on_change()
+        positions = np.flatnonzero(self._kept)
+        if rules.values:
+            positions = positions[np.argsort(self._keys()[positions], kind="stable")]
+        self.selection, self._read = Selection(run, positions, rules.values is not None), run
+
+    def _examine(self, items: Sequence[Any], start: int) -> None:
+        keep, read_values = self._rules.keep, self._rules.values
+        kept = self._kept[start : start + len(items)]
+        kept[:] = keep(items) if keep else True
+        if read_values and len(places := np.flatnonzero(kept)):
+            values = read_values([items[at] for at in places.tolist()] if keep else items)
+            if not isinstance(values, np.ndarray):
+                self._codes[start + places] = [self._code(each) if isinstance(each, str) else 0 for each in values]
+                values = np.array([None if isinstance(each, str) else each for each in values], float)
+            self._numbers[start + places] = values
+
+    def _code(self, text: str) -> int:
+        return self._texts.setdefault(text.casefold(), len(self._texts) + 1)
+
+    def _keys(self) -> np.ndarray:
+        keys = abs(self._numbers) if self._rules.by_size else self._numbers
+        if texts := list(self._texts):
+            ordered = heapq.merge(*(sorted(texts[start:stop]) for start, stop in steps(0, len(texts), SORTED_AT_ONCE)))
+            ranks = np.zeros(len(texts) + 1)
+            ranks[[self._texts[text] for text in ordered]] = np.arange(1, len(texts) + 1)
+            keys = np.where(self._codes, np.max(keys, initial=0, where=np.isfinite(keys)) + ranks[self._codes], keys)
+        return -keys if self._rules.falling else keys
