@@ -14,13 +14,13 @@ from ..captures.options import FilePath, Options
 from ..captures.output import Outputs
 from ..captures.sources import Source, SymbolSource
 from ..dissectors.frame import Frame
-from .code_page import CodePage
 from .extensions import Plugins
 from .findings.reception.meter import Meter
 from .findings.reception.stage import ReceptionChecks
 from .findings.stage import Inspector
 from .input.intake import batches_of, status_of
 from .input.retuning import Tuner
+from .link.code_page import CodePage
 from .link.masks import CrcMasks
 from .link.reassembler import Reassembler
 from .link.slots import SlotFinder

@@ -9,7 +9,6 @@ from typing import IO, BinaryIO, cast
 
 from . import pcapng
 from .errors import EmptyInput, InputError, UsageError
-from .formats import BY_NAME, format_of, given_format
 from .live.pipe import is_pipe, read_in_background
 from .live.radio import open_radio
 from .live.recorder import record
@@ -18,6 +17,7 @@ from .output import Outputs
 from .recordings import bursts, compressed, dsd_neo, sdriq, sidecar, sigmf, symbols, wav
 from .recordings.blocks import raw_source
 from .recordings.facts import Facts, named
+from .recordings.formats import BY_NAME, format_of, given_format
 from .recordings.samples import SAMPLE_TYPES
 from .sources import BurstSource, LinkBurst, RawBurst, Source, SymbolSource
 from .stream import STANDARD_INPUT, Stream, sibling

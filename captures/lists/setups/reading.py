@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import UsageError
-from ...formats import given_format
 from ...keywords import READERS, options_from
 from ...options import PER_SOURCE, FilePath
+from ...recordings.formats import given_format
 from ...text import decoded
 from ..channels import NUMBERINGS
 from . import keys

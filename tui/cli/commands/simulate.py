@@ -10,10 +10,10 @@ import click
 
 from .... import analyzer
 from ....captures.errors import UsageError
-from ....captures.formats import BY_NAME
 from ....captures.live.recorder import DATATYPES, Recorder, stored
 from ....captures.options import hertz
 from ....captures.output import Outputs
+from ....captures.recordings.formats import BY_NAME
 from ....captures.sources import Block, SampleSource
 from ...console import StatusLine, clock, notice, refuse_terminal, say
 from ...stopping import stopped_by_signals

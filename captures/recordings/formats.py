@@ -2,14 +2,14 @@
 
 import re
 
-from ..dissectors.air import BURST_OCTETS
-from . import pcapng
-from .errors import InputError, UsageError
-from .recordings import bursts, compressed, sdriq, symbols, wav
-from .recordings.facts import Facts
-from .recordings.samples import SAMPLE_TYPES, likely_type
-from .stream import Stream
-from .text import decoded
+from ...dissectors.air import BURST_OCTETS
+from .. import pcapng
+from ..errors import InputError, UsageError
+from ..stream import Stream
+from ..text import decoded
+from . import bursts, compressed, sdriq, symbols, wav
+from .facts import Facts
+from .samples import SAMPLE_TYPES, likely_type
 
 # Each format, and the other names and extensions that it goes by.
 FORMATS = {

@@ -1,8 +1,8 @@
 """Has the messages of a capture read their 8-bit text in the code page that the user has named."""
 
-from ..dissectors.core.pdu import Pdu
-from ..dissectors.frame import Frame
-from .stage import Stage
+from ...dissectors.core.pdu import Pdu
+from ...dissectors.frame import Frame
+from ..stage import Stage
 
 
 class CodePage(Stage):
