@@ -1,0 +1,52 @@
+"""Which frequencies the inputs covered, and when. What was sent while a radio was tuned elsewhere is not missing."""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+from math import inf
+
+MAX_TUNINGS = 1024  # of one input; minutes, even of a scan list
+AUDIO_REACH_HZ = 3125  # a quarter of a channel
+
+
+@dataclass(slots=True)
+class _Tuning:
+    center: float
+    reach: float
+    start: float
+    end: float = inf
+
+
+class Coverage:
+    def __init__(self) -> None:
+        self._tunings: dict[object, deque[_Tuning]] = {}  # by input
+        self._has_retuned = False
+
+    def tune(self, source: object, center: float | None, iq_rate: float | None, left: float, arrived: float) -> None:
+        """An input begins, or goes on after a gap: between these capture times it heard nothing. Audio has no rate."""
+        if center is None:
+            return
+        tunings = self._tunings.setdefault(source, deque(maxlen=MAX_TUNINGS))
+        if tunings:
+            if tunings[-1].center == center:
+                return
+            tunings[-1].end, self._has_retuned = left, True
+        tunings.append(_Tuning(center, iq_rate / 2 if iq_rate else AUDIO_REACH_HZ, arrived))
+
+    def listened(self, freqs: Iterable[float | None], since: float, until: float) -> float:
+        """The seconds between these times for which any of `freqs` was covered, by the input that did so most."""
+        known = [freq for freq in freqs if freq]
+        most = 0.0
+        for tunings in self._tunings.values():
+            seconds = 0.0
+            for tuning in reversed(tunings):
+                if tuning.end <= since:
+                    break
+                if any(abs(freq - tuning.center) <= tuning.reach for freq in known):
+                    seconds += max(min(tuning.end, until) - max(tuning.start, since), 0.0)
+            most = max(most, seconds)
+        return most
+
+    def was_away(self, freqs: Iterable[float | None], since: float, until: float) -> bool:
+        """Whether, for a part of this time, a retuning kept all of `freqs` from being heard."""
+        return self._has_retuned and self.listened(freqs, since, until) < until - since - 1e-6
