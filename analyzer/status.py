@@ -10,6 +10,7 @@ import numpy as np
 
 from ..dissectors.core.bounded import BoundedDict
 from ..dissectors.core.layer import counted
+from .coverage import Coverage
 from ..dissectors.frame import Frame
 
 MAX_CARRIERS = 4096  # that are listed; 20 MHz holds 1600
@@ -72,6 +73,7 @@ class Status:
     tuner_ppm: float | None = None
     is_tuner_ppm_sure: bool = True  # and with it the frames' frequencies
     known_freqs: set[int] = field(default_factory=set)  # true ones, from the map and from announcements
+    coverage: Coverage = field(default_factory=Coverage, repr=False)  # for the thread that decodes
     spectrum_db: np.ndarray | None = None  # of the latest input, from -rate/2 to rate/2
     carriers: dict[int, CarrierStatus] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)  # warnings and hints, one line each
