@@ -10,8 +10,8 @@ import numpy as np
 
 from ..dissectors.core.bounded import BoundedDict
 from ..dissectors.core.layer import counted
-from .coverage import Coverage
 from ..dissectors.frame import Frame
+from .coverage import Coverage
 
 MAX_CARRIERS = 4096  # that are listed; 20 MHz holds 1600
 MAX_NOTICES = 1000  # that are kept

@@ -10,7 +10,7 @@ from ...captures.lists import Aliases
 from ...dissectors.air import TDMA_FRAME_SECONDS
 from ...dissectors.core.addresses import address_name
 from ...dissectors.frame import Frame
-from ..estimates import Sample
+from ..dsp.estimates import Sample
 from ..trunking.model.calls import Call
 from ..trunking.model.network import ADDRESSES_KEPT, Network
 from .sample import Record

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from math import inf
 
 from ....dissectors.frame import Frame
-from ...estimates import ClockFit, Estimate
 from ...status import MAX_CARRIERS
+from ..estimates import ClockFit, Estimate
 from ..guarded import GuardedReceiver
 from ..jit import Floats
 

@@ -5,7 +5,7 @@ from statistics import median_high, median_low
 from typing import Literal, NamedTuple
 
 from ....dissectors.air import DEVIATION_HZ
-from ...estimates import Estimate
+from ...dsp.estimates import Estimate
 from ...frequencies import is_absolute, megahertz
 from .. import rules
 from ..rules import Rule

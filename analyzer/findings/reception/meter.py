@@ -8,7 +8,7 @@ from math import inf
 from ....dissectors.air import off_grid
 from ....dissectors.core.bounded import BoundedDict
 from ....dissectors.frame import CarrierKey, Frame, Signal
-from ...estimates import ClockFit, Estimate, Sample
+from ...dsp.estimates import ClockFit, Estimate, Sample
 from ...frequencies import is_absolute
 from ..rules import Rule
 

@@ -6,7 +6,7 @@ from helpers import shared
 
 from dmrscope import analyzer
 from dmrscope.analyzer.dsp.bursts import build
-from dmrscope.analyzer.estimates import Sample
+from dmrscope.analyzer.dsp.estimates import Sample
 from dmrscope.analyzer.report.prbs import BitErrorMeter
 from dmrscope.analyzer.report.summing import Report
 from dmrscope.analyzer.simulate.air import Air, Carrier, Transmitter

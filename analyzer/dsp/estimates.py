@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dissectors.air import SLOT_SECONDS, off_grid
+from ...dissectors.air import SLOT_SECONDS, off_grid
 
 MEDIAN_ERROR = 1.86  # of the median of normal values, in median absolute deviations over the root of their number
 
