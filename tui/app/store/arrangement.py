@@ -31,7 +31,7 @@ class Items(Protocol[Item_co]):
     def __getitem__(self, positions: slice, /) -> Sequence[Item_co]: ...
 
 
-class Run(NamedTuple):
+class Supply(NamedTuple):
     """The first `length` of some items. The first `settled` will stay as they are, so each is read only once."""
 
     items: Items[Any]
@@ -40,23 +40,23 @@ class Run(NamedTuple):
 
 
 class Selection(Generic[Item]):
-    """Those of a run that are at these positions, or else all. It never changes, so any thread may read it."""
+    """Those of a supply that are at these positions, or else all. It never changes, so any thread may read it."""
 
-    def __init__(self, run: Run, positions: np.ndarray | None = None, is_sorted: bool = False) -> None:
-        self.run, self.positions, self.is_sorted = run, positions, is_sorted
+    def __init__(self, supply: Supply, positions: np.ndarray | None = None, is_sorted: bool = False) -> None:
+        self.supply, self.positions, self.is_sorted = supply, positions, is_sorted
 
     def __len__(self) -> int:
-        return self.run.length if self.positions is None else len(self.positions)
+        return self.supply.length if self.positions is None else len(self.positions)
 
     def __getitem__(self, row: int) -> Item:
-        item: Item = self.run.items[self.position(row)]
+        item: Item = self.supply.items[self.position(row)]
         return item
 
     def position(self, row: int) -> int:
         return row if self.positions is None else int(self.positions[row])
 
     def row(self, position: int) -> int | None:
-        """The row of this position of the run, if it has one."""
+        """The row of this position of the supply, if it has one."""
         if self.positions is None:
             return position if position < len(self) else None
         rows = np.flatnonzero(self.positions == position)
@@ -71,7 +71,7 @@ class Selection(Generic[Item]):
 
     def read(self, start: int, stop: int) -> Sequence[Item]:
         stop = min(stop, len(self))
-        return self.run.items[start:stop] if self.positions is None else [self[row] for row in range(start, stop)]
+        return self.supply.items[start:stop] if self.positions is None else [self[row] for row in range(start, stop)]
 
 
 def steps(start: int, stop: int, size: int, backwards: bool = False) -> Iterator[tuple[int, int]]:
@@ -92,32 +92,32 @@ class Rules(NamedTuple):
 
 
 class Arrangement:
-    """Keeps up with the runs that it is offered. Numbers sort before texts, and what has no value comes last."""
+    """Keeps up with the supplies that it is offered. Numbers sort before texts, and what has no value comes last."""
 
     def __init__(self, rules: Rules, on_change: Callable[[], object]) -> None:
         """`on_change` is called from another thread."""
         self.selection: Selection[Any] | None = None
-        self.progress: float | None = 0.0  # until it has been through the run for the first time
+        self.progress: float | None = 0.0  # until it has been through the supply for the first time
         self.error: str | None = None
         self._rules, self._on_change = rules, on_change
         self._lock, self._closed, self._done = Lock(), Event(), Event()
-        self._offered: Run | None = None
+        self._offered: Supply | None = None
         self._is_working = False
-        self._read = Run((), 0)
+        self._read = Supply((), 0)
         self._kept: np.ndarray = np.zeros(0, bool)
         self._numbers: np.ndarray = np.zeros(0)
         self._codes: np.ndarray = np.zeros(0, np.int32)
         self._texts: dict[str, int] = {}  # their codes, from 1
 
-    def offer(self, run: Run) -> None:
+    def offer(self, supply: Supply) -> None:
         with self._lock:
-            is_known = run.items is self._read.items and run.length == self._read.length == self._read.settled
+            is_known = supply.items is self._read.items and supply.length == self._read.length == self._read.settled
             if self._closed.is_set() or (is_known and self.selection is not None and not self._is_working):
                 return
-            self._offered, was_working, self._is_working = run, self._is_working, True
+            self._offered, was_working, self._is_working = supply, self._is_working, True
         if was_working:
             return
-        if run.length <= AT_ONCE:
+        if supply.length <= AT_ONCE:
             self._work(in_background=False)
         else:
             Thread(target=self._work, args=(True,), name="arranging", daemon=True).start()
@@ -127,10 +127,10 @@ class Arrangement:
         self._closed.set()
 
     def _work(self, in_background: bool) -> None:
-        while run := self._take():
+        while supply := self._take():
             began = time.monotonic()
             try:
-                self._pass(run)
+                self._pass(supply)
             except Exception as error:
                 self.error = failure("sorting" if self._rules.values else "the filter", error)
                 self.close()
@@ -140,34 +140,34 @@ class Arrangement:
                 self._on_change()
                 self._closed.wait(min(REST * (time.monotonic() - began), 2.0))
 
-    def _take(self) -> Run | None:
+    def _take(self) -> Supply | None:
         with self._lock:
-            run, self._offered = None if self._closed.is_set() else self._offered, None
-            self._is_working = run is not None
-            return run
+            supply, self._offered = None if self._closed.is_set() else self._offered, None
+            self._is_working = supply is not None
+            return supply
 
-    def _pass(self, run: Run) -> None:
+    def _pass(self, supply: Supply) -> None:
         rules, shown = self._rules, time.monotonic()
-        known = min(self._read.settled, run.length) if run.items is self._read.items else 0
-        is_first = self.selection is None or (run.settled > 0 and not known)
+        known = min(self._read.settled, supply.length) if supply.items is self._read.items else 0
+        is_first = self.selection is None or (supply.settled > 0 and not known)
         self._texts = self._texts if known else {}
         self._kept, self._numbers, self._codes = (
-            np.concatenate((old[:known], np.zeros(run.length - known, old.dtype)))
+            np.concatenate((old[:known], np.zeros(supply.length - known, old.dtype)))
             for old in (self._kept, self._numbers, self._codes)
         )
-        for start, stop in steps(known, run.length, rules.step, rules.latest_first):
+        for start, stop in steps(known, supply.length, rules.step, rules.latest_first):
             if self._closed.is_set():
                 return
-            self._examine(run.items[start:stop], start)
+            self._examine(supply.items[start:stop], start)
             if is_first:
-                self.progress = (run.length - start if rules.latest_first else stop) / run.length
+                self.progress = (supply.length - start if rules.latest_first else stop) / supply.length
                 if not rules.values and time.monotonic() > shown + SHOW_EVERY:
-                    self.selection, shown = Selection(run, np.flatnonzero(self._kept)), time.monotonic()
+                    self.selection, shown = Selection(supply, np.flatnonzero(self._kept)), time.monotonic()
                     self._on_change()
         positions = np.flatnonzero(self._kept)
         if rules.values:
             positions = positions[np.argsort(self._keys()[positions], kind="stable")]
-        self.selection, self._read = Selection(run, positions, rules.values is not None), run
+        self.selection, self._read = Selection(supply, positions, rules.values is not None), supply
 
     def _examine(self, items: Sequence[Any], start: int) -> None:
         keep, read_values = self._rules.keep, self._rules.values

@@ -16,7 +16,7 @@ from textual.binding import Binding
 
 from ....dissectors.core.text import printable
 from .. import turns
-from ..store.arrangement import Arrangement, Items, Rules, Run, Selection, Value
+from ..store.arrangement import Arrangement, Items, Rules, Selection, Supply, Value
 from ..styles import Line
 from ..words import Cell
 from .lines import Lines
@@ -81,8 +81,8 @@ class Table(Lines, Generic[Item]):
     def __init__(self, columns: Sequence[Column], row: Callable[[Item], Row], title: str = "", **options: Any) -> None:
         super().__init__(title, **options)
         self.columns, self._row = columns, row
-        self.run = Run((), 0)
-        self.items: Selection[Item] = Selection(self.run)  # those of the run that it shows
+        self.supply = Supply((), 0)
+        self.items: Selection[Item] = Selection(self.supply)  # those of the supply that it shows
         self.order: Order | None = None
         self.keep: Keep[Item] | None = None
         self.sought = ""  # text to pick out
@@ -120,9 +120,9 @@ class Table(Lines, Generic[Item]):
         return [value_of(row.cells[at]) for row in self.rows(items)]
 
     def show(self, items: Items[Item], count: int | None = None, settled: int = 0) -> None:
-        self.run = Run(items, len(items) if count is None else count, settled)
+        self.supply = Supply(items, len(items) if count is None else count, settled)
         if self._arrangement:
-            self._arrangement.offer(self.run)
+            self._arrangement.offer(self.supply)
         self._take_arranged()
 
     def show_sorted(self, items: Sequence[Item], identity: Callable[[Item], Hashable]) -> None:
@@ -158,7 +158,7 @@ class Table(Lines, Generic[Item]):
             by_size = any(each.by_size for each in self.columns if order and each.title == order.title)
             rules = Rules(self.keep, values, bool(order and order.falling), by_size, self.step, self.following)
             self._arrangement = Arrangement(rules, lambda: self.call_later(self._arranged))
-        self.show(*self.run)
+        self.show(*self.supply)
 
     def on_unmount(self) -> None:
         if self._arrangement:
@@ -173,12 +173,12 @@ class Table(Lines, Generic[Item]):
         if arrangement and arrangement.error:
             self.notify(arrangement.error, severity="error")
             self._arrangement = arrangement = self.order = self.keep = None
-        after = arrangement.selection if arrangement else Selection(self.run)
+        after = arrangement.selection if arrangement else Selection(self.supply)
         if after is None:  # as yet
-            after = Selection(self.run, np.zeros(0, int)) if self.keep else before
+            after = Selection(self.supply, np.zeros(0, int)) if self.keep else before
         wanted = self._wanted
         if wanted is None and self.cursor and self.count and not self.following and after is not before:
-            wanted = self._position_in(after.run, before[self.cursor], before.position(self.cursor))
+            wanted = self._position_in(after.supply, before[self.cursor], before.position(self.cursor))
             self._wanted = None if self.progress is None else wanted
         self.items, self.count = after, len(after)
         if wanted is not None and self.count and (row := after.row_from(wanted)) != self.cursor:
@@ -190,30 +190,30 @@ class Table(Lines, Generic[Item]):
 
     # Going to a row.
 
-    def _position_in(self, run: Run, item: Item, likely: int) -> int:
+    def _position_in(self, supply: Supply, item: Item, likely: int) -> int:
         identity = self.identity or _itself
-        if self.identity is None or (likely < run.length and identity(run.items[likely]) == identity(item)):
+        if self.identity is None or (likely < supply.length and identity(supply.items[likely]) == identity(item)):
             return likely
-        for stop in range(run.length, 0, -SEEK_STEP):
+        for stop in range(supply.length, 0, -SEEK_STEP):
             start = max(0, stop - SEEK_STEP)
-            if identity(item) in (keys := list(map(identity, run.items[start:stop]))):
+            if identity(item) in (keys := list(map(identity, supply.items[start:stop]))):
                 return start + keys.index(identity(item))
         return likely
 
     def position_of(self, item: Item, likely: int = 0) -> int:
-        """In the run."""
-        return self._position_in(self.run, item, likely)
+        """In the supply."""
+        return self._position_in(self.supply, item, likely)
 
     def seek_position(self, position: int) -> None:
-        """Put the cursor on this position of the run, or else on the next that is shown."""
+        """Put the cursor on this position of the supply, or else on the next that is shown."""
         self.following, self._wanted = False, None if self.progress is None else position
         if self.count:
             self.place(self.items.row_from(position), centre=True)
         self.post_message(self.Moved(self))
 
     def seek_time(self, time: float) -> None:
-        """For a run in the order of time."""
-        items, positions = self.run.items, range(self.run.length)
+        """For a supply in the order of time."""
+        items, positions = self.supply.items, range(self.supply.length)
         self.seek_position(bisect_left(positions, time, key=lambda at: self.rows([items[at]])[0].time or 0.0))
 
     def go(self, position: int) -> None:

@@ -37,7 +37,7 @@ SIGNS = {
 LEGEND = "▲ request  ◆ grant  • response  ─ control  · idle  × failed"
 
 
-class Cell(NamedTuple):
+class Tile(NamedTuple):
     """Of the frames in one cell's time, the most interesting."""
 
     kind: Kind
@@ -45,7 +45,7 @@ class Cell(NamedTuple):
     call: int
 
 
-def _signs(cells: list[Cell | None]) -> list[Span]:
+def _signs(cells: list[Tile | None]) -> list[Span]:
     """A sign a cell. A call's first grant is followed by its number, where that hides no other call."""
     spans = [(SIGNS[cell.kind], cell.kind.style) if cell else (" ", "") for cell in cells]
     grants = {cell.call: at for at, cell in reversed(list(enumerate(cells))) if cell and cell.kind == Kind.GRANT}
@@ -74,7 +74,7 @@ class Timeline(Lines):
         self._zoomed: float | None = None
         self._now = 0.0
         self._start = None if session.moving else 0.0  # None keeps the present at the right edge
-        self._cells: dict[int, list[Cell | None]] = {}  # as last drawn, by line
+        self._cells: dict[int, list[Tile | None]] = {}  # as last drawn, by line
 
     @property
     def selected(self) -> TimelineRow | None:
@@ -161,7 +161,7 @@ class Timeline(Lines):
                 return f"ch {channel.number}"
         return (freq is not None and self.session.capture.plugins.carrier_name(freq)) or ""
 
-    def _row_cells(self, rows: np.ndarray, place: TimelineRow, window: range) -> list[Cell | None]:
+    def _row_cells(self, rows: np.ndarray, place: TimelineRow, window: range) -> list[Tile | None]:
         freq = NO_FREQ if place.freq is None else place.freq
         rows = rows[(rows["freq"] == freq) & (rows["slot"] == (place.slot or 0))]
         is_block = np.isin(rows["kind"], BLOCKS) | rows["voice"]
@@ -169,16 +169,16 @@ class Timeline(Lines):
         # A cell packed into one number, so that its maximum is the frame to show.
         best = np.full(len(window), -1)
         np.maximum.at(best, columns, rows["kind"].astype(int) << 33 | is_block.astype(int) << 32 | rows["call"])
-        return [None if n < 0 else Cell(Kind(n >> 33), bool(n >> 32 & 1), n & 0xFFFFFFFF) for n in best.tolist()]
+        return [None if n < 0 else Tile(Kind(n >> 33), bool(n >> 32 & 1), n & 0xFFFFFFFF) for n in best.tolist()]
 
-    def _spans(self, cells: list[Cell | None], shaded: bool) -> Iterator[Span]:
+    def _spans(self, cells: list[Tile | None], shaded: bool) -> Iterator[Span]:
         for call, run in groupby(cells, lambda cell: cell.call if cell and cell.is_block else None):
             if call is None:
                 yield from _signs(list(run))
             else:
                 yield self._block(call, [cell for cell in run if cell], shaded)
 
-    def _block(self, number: int, cells: list[Cell], shaded: bool) -> Span:
+    def _block(self, number: int, cells: list[Tile], shaded: bool) -> Span:
         call = self.session.history.call(number) if number else None
         kind = Kind.ALERT if call and call.emergency else max(Kind.VOICE, *(cell.kind for cell in cells))
         label = f"{number} {'EMERGENCY ' * call.emergency}{words.parties(self.session, call)}" if call else ""
