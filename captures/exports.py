@@ -10,13 +10,13 @@ from typing import Any, TextIO
 from ..dissectors.core.bounded import BoundedDict
 from ..dissectors.core.text import printable
 from ..dissectors.frame import Frame
+from .clock import dated
 
 # A spreadsheet starts a formula at any of these, also after spaces, and may split a cell at a semicolon or a comma.
 FORMULA = re.compile(r"""(^|;|,(?![\s"]*[-+][\d.]+\s*(?:$|[;,])))(?=[\s"]*[=+\-@＝＋－＠])""")
 UNSAFE_IN_NAME = re.compile(r"[^\w+.-]+")
 WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 MAX_NAME_OCTETS = 100
-MAX_TIME = 2**34
 POSITION_PROPERTIES = {"frame": "frame.number", "time": "frame.time", "src": "dmr.src", "dst": "dmr.dst"}
 
 
@@ -71,7 +71,7 @@ class GeoJson:
         properties = {name: fields[key] for name, key in POSITION_PROPERTIES.items() if key in fields}
         if isinstance(source, int) and source in self._names:
             properties["name"] = self._names[source]
-        if self._start is not None and 0 < (time := self._start + frame.time) < MAX_TIME:
+        if time := dated((self._start or 0.0) + frame.time + frame.drift):
             properties["utc"] = datetime.fromtimestamp(time, UTC).isoformat(timespec="milliseconds")
         return {"type": "Feature", "geometry": {"type": "Point", "coordinates": [lon, lat]}, "properties": properties}
 

@@ -10,8 +10,10 @@ from lark import Token, Tree
 
 from ...dissectors.core.registry import FIELDS, Fields
 from .errors import FilterError
-from .literals import Subnet, pattern
+from .literals import Subnet, pattern, text_of
+from .names import values_of
 from .operands import Operand, Operands, is_literal
+from .parties import PARTIES, folded, is_alias
 from .syntax import Node, sign
 
 Test = Callable[[Fields, Container[str]], bool]
@@ -70,20 +72,33 @@ class Conditions:
 
     def _presence(self, node: Node) -> Test:
         """As in Wireshark, a bare flag asks whether the frame has that flag, not whether it is set."""
-        if isinstance(node, Token) and (spec := FIELDS.get(node)) and spec.kind == "protocol":
+        if isinstance(node, Token) and (spec := self.operands.known.get(node)) and spec.kind == "protocol":
             self.operands.mention(node, name := spec.key)
             return lambda _, protocols: name in protocols
-        values = self.operands.compile(node).values
+        spec, values = self.operands.compile(node)
         self._bound(node, [])
+        if spec.kind == "bool" and self.operands.known is not FIELDS:  # every call has every flag
+            return lambda *call: any(values(*call))
         return lambda *frame: bool(values(*frame))
 
     def _comparison(self, left: Node, right: Node, how: str, quantifier: Quantifier | None) -> Test:
         compare, usual = COMPARISONS[how]
+        field, value = (right, left) if is_literal(left) else (left, right)
+        if self._is_alias(field, value) and (names := self.operands.party_names(field)):
+            if compare not in (operator.eq, operator.ne):
+                raise FilterError.at(value, "names have no order; compare one with == or !=")
+            sought = folded(text_of(cast(Token, value)))
+            return _holds(names, quantifier or usual, lambda name: compare(folded(name), sought))
         one, other = self.operands.alike(left, right)
         if is_literal(left) or is_literal(right):
-            field, constant = (right, one) if is_literal(left) else (left, other)
-            self._bound(field, constant.values({}, ()))
+            self._bound(field, (one if is_literal(left) else other).values({}, ()))
         return _relation(one, other, quantifier or usual, compare)
+
+    def _is_alias(self, field: Node, value: Node) -> bool:
+        """Whether an address is held against a name from the user's lists."""
+        if not (isinstance(field, Token) and field in PARTIES and isinstance(value, Token) and is_literal(value)):
+            return False
+        return is_alias(value, self.operands.compile(field).spec, self.operands.aliases)
 
     def _bound(self, node: Node, constants: Iterable[Any]) -> None:
         if isinstance(node, Token):
@@ -91,8 +106,13 @@ class Conditions:
 
     def _search(self, subject: Node, how: str, sought: Node, quantifier: Quantifier) -> Test:
         operand = self.operands.compile(subject)
-        if (names := operand.spec.names) and not str(sought).strip('"^$').isdecimal():
-            operand = operand.map(names.get, replace(operand.spec, kind="string"))
+        if isinstance(subject, Token) and subject == "call.start_time":
+            operand = Operand(replace(operand.spec, kind="string"), lambda call, _: values_of(subject, call))
+        elif not str(sought).strip('"^$').isdecimal():
+            if parties := self.operands.party_names(subject):
+                operand = parties.map(lambda name: name or None, parties.spec)
+            elif names := operand.spec.names:
+                operand = operand.map(names.get, replace(operand.spec, kind="string"))
         spec = replace(operand.spec, key=f"part of {operand.spec.key}", choices=())
         if spec.kind not in ("string", "bytes"):
             cure = f"write string({operand.spec.key})"
@@ -105,8 +125,11 @@ class Conditions:
 
     def _member(self, subject: Node, elements: Tree[Token], quantifier: Quantifier) -> Test:
         operand = self.operands.compile(subject)
-        singles, spans = set(), []
+        singles, spans, sought = set(), [], set()
         for element in elements.children:
+            if isinstance(element, Token) and self._is_alias(subject, element):
+                sought.add(folded(text_of(element)))
+                continue
             ends = cast(list[Token], element.children if isinstance(element, Tree) else [element])
             low, high = (self.operands.constant(end, operand.spec) for end in (ends[0], ends[-1]))
             if isinstance(low, Subnet):
@@ -116,7 +139,14 @@ class Conditions:
             else:
                 spans.append((low, high))
         self._bound(subject, chain(singles, *spans))
-        return _holds(operand, quantifier, lambda one: one in singles or any(low <= one <= high for low, high in spans))
+
+        def is_member(one: Any) -> bool:
+            return one in singles or any(low <= one <= high for low, high in spans)
+
+        if not (names := sought and self.operands.party_names(subject)):
+            return _holds(operand, quantifier, is_member)
+        both = Operand(operand.spec, lambda *at: list(zip(operand.values(*at), names.values(*at), strict=True)))
+        return _holds(both, quantifier, lambda party: is_member(party[0]) or folded(party[1]) in sought)
 
 
 def _contains(whole: Any, part: Any) -> bool:

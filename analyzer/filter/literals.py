@@ -11,6 +11,8 @@ from typing import Any
 
 from lark import Token
 
+from ...captures.clock import Moment
+from ...captures.errors import UsageError
 from ...captures.options import hertz
 from ...dissectors.core.registry import FIELDS, Spec, Value
 from .errors import FilterError
@@ -18,6 +20,7 @@ from .names import known_values, nearest, suggest
 
 ESCAPE = re.compile(r"""\\(?:x[0-9a-fA-F]{1,2}|[0-3]?[0-7]{1,2}|u[0-9a-fA-F]{4}|U000[0-9a-fA-F]{5}|[abfnrtv\\"'])""")
 OCTETS = re.compile(r":?[0-9a-f]{1,2}(?:[-:.][0-9a-f]{1,2})*|(?:0x|:)?(?:[0-9a-f]{2})+|0x[0-9a-f]", re.IGNORECASE)
+DATE_KEYS = ("frame.time_epoch", "call.start_time")  # compared as Unix times
 TRUTHS = {"false": 0, "no": 0, "not set": 0, "true": 1, "yes": 1, "set": 1}
 POSIX_CLASSES = {
     "alnum": "a-zA-Z0-9",
@@ -58,6 +61,8 @@ class Subnet:
 
 def literal(token: Token, spec: Spec) -> Any:
     """The value, in the form that `Operands` gives the field's own."""
+    if spec.key in DATE_KEYS:
+        return _epoch(token, spec)
     try:
         match spec.kind:
             case "string":
@@ -77,6 +82,15 @@ def literal(token: Token, spec: Spec) -> Any:
         names = [*spec.names.values(), *known_values(spec), *(FIELDS if "." in token else ())]
         cure = suggest(text_of(token), names, cure)
         raise FilterError.at(token, f"{token[:40]} is not a value of {spec.key}; {cure}") from None
+
+
+def _epoch(token: Token, spec: Spec) -> float:
+    with suppress(UsageError):
+        seconds, epoch, _ = Moment.parse(text_of(token))
+        if (found := epoch or seconds) is not None:
+            return found
+    cure = 'it takes a date, e.g. "2026-06-01 12:30" or "today 12:30"'
+    raise FilterError.at(token, f"{token[:40]} is not a value of {spec.key}; {cure}")
 
 
 def written(value: Value, spec: Spec) -> str:

@@ -1,23 +1,26 @@
 """The names that filters and `-e` take, and the nearest to a wrong one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
+from ...captures.pcapng.exported import summary_of
 from ...dissectors.core.checksums import check_octets
 from ...dissectors.core.layer import LAYERS
 from ...dissectors.core.registry import FIELDS, Fields, Spec
 from ...dissectors.frame import Frame
 from ...dissectors.frame.burst import Burst
 from ...dissectors.frame.presentation import CRC, air_pdu
+from .calls import CALL_FIELDS
 
 # No frame holds this field itself.
 EITHER_END = {"dmr.addr": ("dmr.src", "dmr.dst")}
+SUMMARY = "_ws.col.info"
 
 
 def is_only_in_tree(name: str) -> bool:
-    """The bits as received, and the checksum, would swamp `Frame.fields`, so they are read only when named."""
-    return name == CRC.key or f"{name}.".startswith(f"{Burst.prefix}.")
+    """The bits as received, the checksum and the summary would swamp `Frame.fields`, so are read only when named."""
+    return name in (CRC.key, SUMMARY) or f"{name}.".startswith(f"{Burst.prefix}.")
 
 
 def with_tree_fields(frame: Frame) -> tuple[Fields, frozenset[str]]:
@@ -27,6 +30,7 @@ def with_tree_fields(frame: Frame) -> tuple[Fields, frozenset[str]]:
         fields, protocols = air_pdu(frame).fields | fields, protocols | {Burst.prefix}
     if frame.payload and (length := check_octets(frame.type)):
         fields[CRC.key] = int.from_bytes(frame.payload[-length:])
+    fields[SUMMARY] = summary_of(frame)
     return fields, protocols
 
 
@@ -38,8 +42,12 @@ def values_of(name: str, fields: Fields) -> list[Any]:
     return found
 
 
-def no_such_field(name: str) -> str:
-    cure = suggest(name, FIELDS, "`dmrscope fields` lists them")
+def no_such_field(name: str, known: Mapping[str, Spec] = FIELDS) -> str:
+    if name in CALL_FIELDS:
+        return f"{name} is a field of calls, and these are frames; use it with `dmrscope calls -Y`"
+    if name in FIELDS:
+        return f"{name} is a field of frames, and these are calls; `dmrscope fields call.` lists theirs"
+    cure = suggest(name, known, "`dmrscope fields` lists them")
     return f"there is no field {name[:60]}; {cure}"
 
 

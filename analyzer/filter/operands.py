@@ -3,23 +3,29 @@
 import operator
 import re
 import sys
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 from ipaddress import ip_address
 from math import fmod
 from typing import Any, NamedTuple
 
 from lark import Token, Tree
 
+from ...captures.lists import Aliases
+from ...dissectors.core.addresses import address_name
 from ...dissectors.core.registry import FIELDS, Fields, Spec
+from .calls import CALL_FIELDS
 from .errors import FilterError
 from .literals import hint_on, literal
 from .names import EITHER_END, no_such_field, suggest, values_of
+from .parties import PARTIES
 from .syntax import Node, sign
 
 PROTOCOL_BYTES = {"frame": ("dmr.burst", "dmr.payload"), "dmr": ("dmr.burst", "dmr.payload")}
 NUMERIC = ("uint", "int", "float", "bool")
 MAX_NUMBER = sys.float_info.max  # a result beyond it has no value, like one of a division by zero
+NAME = re.compile(r"[^\W\d]")
 RANGE = re.compile(r"(-?\d{1,6})?(?:([-:])(-?\d{1,6})?)?")
 
 Values = Callable[[Fields, Container[str]], Sequence[Any]]
@@ -38,11 +44,12 @@ class Operand(NamedTuple):
 
 
 def is_literal(node: Node) -> bool:
-    return isinstance(node, Token) and node not in FIELDS
+    return isinstance(node, Token) and node not in FIELDS and node not in CALL_FIELDS
 
 
 class Operands:
-    def __init__(self) -> None:
+    def __init__(self, known: Mapping[str, Spec] = FIELDS, aliases: Aliases | None = None) -> None:
+        self.known, self.aliases = known, aliases or Aliases()
         self.mentions: dict[str, set[int | None]] = {}  # where the filter reads each field or protocol
         self.hints: list[str] = []
 
@@ -56,12 +63,12 @@ class Operands:
 
     def alike(self, *nodes: Node) -> list[Operand]:
         """Operands that can be compared. The first that is not a literal tells how the literals are read."""
-        leader = min(nodes, key=lambda node: (is_literal(node), not str(node)[0].isalpha()))
+        leader = min(nodes, key=lambda node: (is_literal(node), not NAME.match(str(node))))
         first = self.compile(leader)
         return [first if node is leader else self.like(node, first.spec) for node in nodes]
 
     def like(self, node: Node, spec: Spec) -> Operand:
-        if isinstance(node, Token) and (is_literal(node) or FIELDS[node].kind == "protocol"):
+        if isinstance(node, Token) and (is_literal(node) or (node in FIELDS and FIELDS[node].kind == "protocol")):
             values = (self.constant(node, spec),)
             return Operand(spec, lambda *_: values)
         operand = self.compile(node)
@@ -71,8 +78,8 @@ class Operands:
         return operand
 
     def constant(self, token: Token, spec: Spec) -> Any:
-        if token.type == "WORD" and token.startswith(("dmr.", "frame.")) and token not in FIELDS:
-            raise FilterError.at(token, no_such_field(token))
+        if token.type == "WORD" and token.startswith(("dmr.", "frame.", "call.")) and token not in FIELDS:
+            raise FilterError.at(token, no_such_field(token, self.known))
         if hint := hint_on(token, spec):
             self.hints.append(hint)
         return literal(token, spec)
@@ -81,16 +88,34 @@ class Operands:
         for key in keys:
             self.mentions.setdefault(key, set()).add(token.start_pos)
 
+    def party_names(self, node: Node) -> Operand | None:
+        """Of an address field, the names that the user's lists give its values. Where they give none, it is empty."""
+        if not (isinstance(node, Token) and node in PARTIES and node in self.known):
+            return None
+        keys, name = PARTIES[node], self.aliases.name
+        self.mention(node, *(key for pair in keys for key in pair if key and key in self.known))
+
+        def values(fields: Fields, _: Container[str]) -> list[str]:
+            return [
+                name(address, bool(fields.get(flag))) or address_name(address) or ""
+                for key, flag in keys
+                for address in values_of(key, fields)
+            ]
+
+        return Operand(Spec(str(node), "string", ""), values)
+
     def _field(self, token: Token) -> Operand:
-        if token.type != "WORD" or not token[0].isalpha():
+        if token.type != "WORD" or not NAME.match(token):
             raise FilterError.at(token, f"{token[:40]} is only a value; compare a field with it, e.g. dmr.src == 2001")
         name = str(token)
-        if (spec := FIELDS.get(name)) is None:
-            raise FilterError.at(token, no_such_field(name))
+        if (spec := self.known.get(name)) is None:
+            raise FilterError.at(token, no_such_field(name, self.known))
         if spec.kind == "protocol":
             return self._protocol_bytes(token)
         self.mention(token, *EITHER_END.get(name, (name,)))
         operand = Operand(spec, lambda fields, _: values_of(name, fields))
+        if name == "call.start_time":
+            return operand.map(lambda text: datetime.fromisoformat(text).timestamp(), replace(spec, kind="float"))
         if spec.kind in ("ipv4", "ipv6"):
             return operand.map(lambda address: ip_address(address).packed, spec)
         return operand.map(bytes.fromhex, spec) if spec.kind == "bytes" else operand

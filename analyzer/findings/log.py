@@ -7,6 +7,7 @@ from itertools import count
 from math import inf
 from typing import NamedTuple
 
+from ...captures.clock import Span
 from ...dissectors.core.bounded import BoundedDict
 from ...dissectors.frame import CarrierKey, Expert, Frame
 from ..extensions import notify
@@ -32,6 +33,7 @@ class Timer:
 
 class Log:
     def __init__(self) -> None:
+        self.span = Span()  # outside it, nothing is found
         self.on_finding: list[Callable[[Sighting], None]] = []  # also told of the repeats that mark no frame
         # Whether our own receiver was overloaded, or lost samples, between two capture times.
         self.is_impaired: Callable[[float, float], bool] = lambda since, until: False
@@ -89,7 +91,7 @@ class Log:
                 timer.action()
 
     def _record(self, rule: Rule, frame: Frame, text: str) -> Expert | None:
-        if _is_excused(rule, frame):
+        if _is_excused(rule, frame) or not self.span.overlaps(frame.time, frame.time):
             return None
         notify(self.on_finding, Sighting(rule, text, frame))
         key = rule, frame.slot_key.carrier

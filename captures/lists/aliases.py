@@ -51,6 +51,11 @@ class Aliases:
     def name(self, address: int, group: bool = False) -> str | None:
         return (self.groups if group else self.radios).get(address)
 
+    def all_names(self) -> set[str]:
+        """Also those of networks that may yet turn out to be the one that is heard."""
+        others = (names.of(group) for networks in self._lists for names in networks for group in (False, True))
+        return {name for known in (self.radios, self.groups, *others) for name in known.values()}
+
     def number(self, address: int, group: bool = False) -> str:
         """The address as the user wants numbers shown."""
         dialled = self.fleet_ids and fleet_form(address, group)

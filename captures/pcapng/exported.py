@@ -24,7 +24,7 @@ MIN_DATAGRAM = 20
 MAX_PART = 0xFFFF
 MAX_LINE = 1000
 # Wireshark's own dissectors supply these, from the packet and from the datagram in it.
-NATIVE_PROTOCOLS = ("frame", "ip", "ipv6", "udp", "tcp", "icmp")
+NATIVE_PROTOCOLS = ("frame", "_ws", "ip", "ipv6", "udp", "tcp", "icmp")
 # The keys that a dissector works out from the packet, its received parts and its findings.
 RECEIVED_KEYS = frozenset(
     (
@@ -76,12 +76,17 @@ def datagram_of(frame: Frame) -> bytes:
     return next((pdu.datagram for pdu in frame.messages if pdu.datagram), b"")
 
 
-def _heading(frame: Frame) -> Heading:
+def summary_of(frame: Frame) -> str:
+    """Wireshark's Info column."""
     columns = frame.columns
     src, dst = _address(columns.src), _address(columns.dst)
     findings = (f"[{finding.name}]" for finding in frame.expert)
     words = columns.name, src, "→" if src or dst else "", dst, columns.info, *findings
-    line, datagram = printable(" ".join(filter(None, words)))[:MAX_LINE], _whole(datagram_of(frame))
+    return printable(" ".join(filter(None, words)))[:MAX_LINE]
+
+
+def _heading(frame: Frame) -> Heading:
+    line, datagram = summary_of(frame), _whole(datagram_of(frame))
     tags = (
         _tag(DISSECTOR_TAG, "ip" if datagram else "data"),
         _tag(PROTOCOL_COLUMN_TAG, frame.protocol.upper()),

@@ -24,12 +24,12 @@ class Stamped(NamedTuple):
 
     @property
     def is_moved(self) -> bool:
-        written = max((self.start or 0.0) + self.frame.time, 0.0)
+        written = max((self.start or 0.0) + self.frame.time + self.frame.drift, 0.0)
         return abs(self.stamp - written) > self.tolerance
 
     @property
     def own_start(self) -> float | None:
-        return self.stamp - self.frame.time if self.is_moved else self.start
+        return self.stamp - self.frame.time - self.frame.drift if self.is_moved else self.start
 
 
 def holds_frames(reader: PacketReader) -> bool:
@@ -43,9 +43,10 @@ def read_frames(reader: PacketReader) -> FrameSource:
     first = next(items, None)
     if skipped and first is None:
         raise InputError(f"{reader.name}: no frame can be read, as its packets are {' or '.join(skipped)}")
-    start = first.own_start if first else None
+    own_start, drift = (first.own_start, first.frame.drift) if first else (None, 0.0)
+    start = (own_start or 0.0) + drift if drift else own_start  # so that captures line up by their dates
     clock = PacketClock(reader.warn, latest=record.MAX_TIME)
-    frames = _timed(chain([first], items) if first else (), start or 0.0, clock)
+    frames = _timed(chain([first], items) if first else (), own_start or 0.0, drift, clock)
     return FrameSource(name=reader.name, start=start, frames=frames, close=reader.file.close, warnings=reader.warnings)
 
 
@@ -80,9 +81,15 @@ def _without_wild_stamps(items: Iterator[Stamped]) -> Iterator[Stamped]:
         before, item = item.stamp, following or next(items, None)
 
 
-def _timed(items: Iterable[Stamped], start: float, clock: PacketClock) -> Iterator[Frame]:
-    """Puts the frames of captures that were merged or moved on one time line. Other frames keep their exact time."""
+def _timed(items: Iterable[Stamped], start: float, drift: float, clock: PacketClock) -> Iterator[Frame]:
+    """Puts the frames of captures that were merged or moved on one time line. Other frames keep their exact time.
+
+    Each keeps its date. `start` and `drift` are those of the first.
+    """
     for item in items:
-        offset = (item.own_start or 0.0) - start
-        item.frame.time = clock.advance(item.frame.time + (offset if abs(offset) > item.tolerance else 0.0))
-        yield item.frame
+        frame, offset = item.frame, (item.own_start or 0.0) - start
+        time = frame.time + (offset if abs(offset) > item.tolerance else 0.0)
+        frame.time = clock.advance(time)
+        if drift or frame.time != time:
+            frame.drift = round(frame.drift - drift + time - frame.time, 6)
+        yield frame

@@ -88,7 +88,7 @@ class Writer:
             for frame in frames:
                 block = self._packet(frame)
                 if file is None or (rotation and self._ends_file(rotation, frame.time, len(block))):
-                    file = self._open(frame.time)
+                    file = self._open(frame.time, frame.drift)
                 file.write(block)
                 self._octets, self._packets = self._octets + len(block), self._packets + 1
             if file:
@@ -114,7 +114,7 @@ class Writer:
 
     def _packet(self, frame: Frame) -> bytes:
         data, summary = self._exporter.export(frame, self.start)
-        size, ticks = len(data), max(round(1e6 * ((self.start or 0.0) + frame.time)), 0)
+        size, ticks = len(data), max(round(1e6 * ((self.start or 0.0) + frame.time + frame.drift)), 0)
         tail = PADDING[size % 4] + _option(blocks.COMMENT, summary) if self._comments else PADDING[size % 4]
         length = PACKET_HEAD.size + size + len(tail) + LENGTH.size
         head = PACKET_HEAD.pack(blocks.PACKET, length, 0, ticks >> 32, ticks & 0xFFFFFFFF, size, size)
@@ -125,11 +125,11 @@ class Writer:
         is_full = self._octets + octets > 1000 * rotation.filesize or self._packets >= rotation.packets
         return is_full or time - self._began >= rotation.duration
 
-    def _open(self, time: float) -> BinaryIO:
+    def _open(self, time: float, drift: float = 0.0) -> BinaryIO:
         self._closing.close()
         if rotation := self._rotation:
             # Capture time repeats from run to run, so a name may be taken, even by the file that is being read.
-            unix_time, numbers = (self.start or 0.0) + time, count(self._files + 1)
+            unix_time, numbers = (self.start or 0.0) + time + drift, count(self._files + 1)
             names = ((number, numbered(self._path, number, unix_time)) for number in numbers)
             self._files, self._name = next((number, name) for number, name in names if not os.path.lexists(name))
             is_late = self._file and time - self._began >= rotation.duration

@@ -32,10 +32,15 @@ class Spec:
             return self.names.get(value, "yes" if value else "no")
         if isinstance(value, str):
             return printable(value)
-        number = f"{value:#x}" if self.hexadecimal else f"{value:.10g}" if isinstance(value, float) else str(value)
+        number = f"{value:#x}" if self.hexadecimal else _real(value) if isinstance(value, float) else str(value)
         if isinstance(value, int) and value in self.names:
             return f"{self.names[value]} ({number})"
         return f"{number} {self.unit}".rstrip()
+
+
+def _real(value: float) -> str:
+    """Ten digits are too few for a Unix time."""
+    return f"{value:z.10g}" if abs(value) < 1e8 else f"{value:.16g}"
 
 
 FIELDS: dict[str, Spec] = {}

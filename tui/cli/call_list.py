@@ -12,6 +12,7 @@ from ...analyzer.frequencies import is_absolute, megahertz
 from ...analyzer.trunking.model.calls import Call
 from ...analyzer.trunking.model.sites import Site
 from ...captures import lists
+from ...captures.clock import TimeForm
 from ...captures.exports import write_csv
 from ...dissectors.core.addresses import address_name
 from ...dissectors.core.layer import counted, phrase
@@ -24,8 +25,9 @@ from .summary import Summary
 Writer = Callable[[Sequence[Call]], None]
 MAX_WAITING = 5000
 MAX_TEXT = 60  # characters of a message, in a row
-LAST_COLUMNS = ("result", "talker_aliases", "dialled", "priority", "text", "lat", "lon")  # after the names
-ROW = "{:>4} {:>8} {:>7}  {:<12} {:<{party}} {:<{party}} {:>4} {:>13} {:>2} {:>7}  {}"
+# These come after the names.
+LAST_COLUMNS = ("result", "talker_aliases", "dialled", "priority", "text", "lat", "lon", "to_group", "start_time")
+ROW = "{:>4} {:>{start}} {:>7}  {:<12} {:<{party}} {:<{party}} {:>4} {:>13} {:>2} {:>7}  {}"
 HEADINGS = ("Call", "Start", "Length", "Kind", "From", "To", "Ch", "Frequency", "TS", "Set-up", "Outcome")
 
 
@@ -35,24 +37,36 @@ class EndedCalls:
     def __init__(self, capture: Capture) -> None:
         self._most_waiting = 0 if capture.status.live else MAX_WAITING
         self._waiting: list[tuple[int, Call]] = []
-        self._next = 1
+        self._network = capture.network
         capture.network.on_call_end.append(lambda call: heapq.heappush(self._waiting, (call.id, call)))
 
     def take(self) -> Iterator[Call]:
-        while self._waiting and (self._waiting[0][0] <= self._next or len(self._waiting) > self._most_waiting):
-            number, call = heapq.heappop(self._waiting)
-            self._next = max(self._next, number + 1)
-            yield call
+        oldest = next((call.id for call in self._network.open_calls), inf) if self._waiting else inf
+        while self._waiting and (self._waiting[0][0] < oldest or len(self._waiting) > self._most_waiting):
+            yield heapq.heappop(self._waiting)[1]
 
 
-def text_writer(aliases: lists.Aliases) -> Writer:
-    line = partial(ROW.format, party=16 if aliases.radios or aliases.groups else 10)
+def call_filter(text: str, aliases: lists.Aliases) -> Callable[[Call], bool]:
+    from ...analyzer.filter import CallFilter
+
+    compiled = CallFilter(text, aliases)
+    for hint in compiled.hints:
+        notice(hint)
+    return lambda call: compiled.matches(call.record())
+
+
+def text_writer(aliases: lists.Aliases, times: TimeForm) -> Writer:
+    start_width = times.width if times.needs_date else 8
+    line = partial(ROW.format, start=start_width, party=16 if aliases.radios or aliases.groups else 10)
     headings = [line(*HEADINGS)]
+    previous: float | None = None
 
     def party(address: int | None, group: bool = False) -> str:
         return "" if address is None else printable(address_name(address) or aliases.label(address, group))
 
     def row(call: Call) -> str:
+        nonlocal previous
+        start, previous = times.show(call.start, call.time_epoch, previous), call.start
         others = [party(talker) for talker in call.talkers if talker != call.src]
         outcome = phrase(
             call.emergency and "EMERGENCY",
@@ -70,7 +84,7 @@ def text_writer(aliases: lists.Aliases) -> Writer:
         )
         return line(
             call.id,
-            f"{call.start:.3f}",
+            start,
             f"{call.duration:.1f} s",
             call.kind,
             party(call.src),
@@ -90,7 +104,7 @@ def text_writer(aliases: lists.Aliases) -> Writer:
     return write
 
 
-def json_writer(aliases: lists.Aliases) -> Writer:
+def json_writer(aliases: lists.Aliases, times: TimeForm) -> Writer:
     def write(calls: Sequence[Call]) -> None:
         records = (call.record() | {key: name for key, name in _names(call, aliases).items() if name} for call in calls)
         sys.stdout.buffer.writelines(map(json_line, records))
@@ -98,7 +112,7 @@ def json_writer(aliases: lists.Aliases) -> Writer:
     return write
 
 
-def csv_writer(aliases: lists.Aliases) -> Writer:
+def csv_writer(aliases: lists.Aliases, times: TimeForm) -> Writer:
     def row(call: Call) -> dict[str, object]:
         record = call.record()
         last = {key: record.pop(key) for key in LAST_COLUMNS}
@@ -122,20 +136,24 @@ def _names(call: Call, aliases: lists.Aliases) -> dict[str, str | None]:
 class SiteSummary(Summary):
     """The closing summary, and then each site with its channel map."""
 
+    def __init__(self, capture: Capture, times: TimeForm | None = None) -> None:
+        super().__init__(capture)
+        self._times = times or TimeForm()
+
     def lines(self) -> Iterator[str]:
         yield from super().lines()
         for site in self.capture.network.sites:
-            if details := list(_site_lines(site)):
+            if details := list(_site_lines(site, partial(self._times.at, self.capture.status.clock))):
                 yield f"{site.name}:"
                 yield from (f"  {line}" for line in details)
 
 
-def _site_lines(site: Site) -> Iterator[str]:
+def _site_lines(site: Site, when: Callable[[float], str]) -> Iterator[str]:
     for control in site.control_channels:
         place = phrase(control.freq and megahertz(control.freq), control.slot and f"slot {control.slot}")
         yield phrase(f"control channel {place}", control.uplink and f"uplink {megahertz(control.uplink)}")
     for move in site.moves:
-        yield f"control moved to channel {move.channel} at {move.time:.3f} s"
+        yield f"control moved to channel {move.channel} at {when(move.time)}"
     for channel in site.channels:
         uplink = channel.uplink and f"uplink {megahertz(channel.uplink)}"
         yield f"channel {channel.number}: {phrase(megahertz(channel.freq), uplink, channel.how)}"

@@ -6,8 +6,11 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from itertools import chain
 
+from ...analyzer import Capture
 from ...analyzer.extensions import Output
 from ...analyzer.frequencies import is_absolute
+from ...analyzer.input.timeline import may_have_date
+from ...captures.clock import TimeForm
 from ...captures.lists import Aliases
 from ...dissectors.core.pdu import Node
 from ...dissectors.core.text import printable
@@ -23,11 +26,22 @@ NAME_WIDTH = 17  # it grows where a vendor's PDUs have longer names
 NUMBER_WIDTH, FLEET_WIDTH, MAX_WIDTH = 8, 10, 24  # of an address
 
 
+def time_form(name: str | None, capture: Capture) -> TimeForm:
+    """For the value of -t. Where there is no date, times count from the start."""
+    form = TimeForm(name or "r")
+    if form.needs_date and not may_have_date(capture.sources):
+        capture.status.tell(f"-t {name}: the input has no date, so times count from its start")
+        return TimeForm()
+    return form
+
+
 class Lines(Output):
     """One line a frame: number, time, carrier, slot, direction, colour code, PDU, source, target and the rest."""
 
-    def __init__(self, aliases: Aliases) -> None:
-        self._aliases = aliases
+    def __init__(self, aliases: Aliases, times: TimeForm | None = None) -> None:
+        self._aliases, self._times = aliases, times or TimeForm()
+        self._latest: float | None = None
+        self._before: dict[int, float | None] = {}  # by a frame's number, the time of the one before it
         self._arrows = SYMBOL_ARROWS if can_show("".join(SYMBOL_ARROWS.values()), sys.stdout) else ASCII_ARROWS
         longest = max(map(len, chain(aliases.radios.values(), aliases.groups.values())), default=0)
         self._has_names = bool(longest or aliases.fleet_ids or aliases.base11_groups)
@@ -35,8 +49,16 @@ class Lines(Output):
         self._carrier_width, self._name_width = 0, NAME_WIDTH
         self._in_colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and _knows_escapes()
 
+    def see(self, frames: list[Frame]) -> None:
+        """All of a batch, before the filter: as in tshark, `-t d` counts from a frame that may not be printed."""
+        if frames and self._times.name == "d":
+            times = [self._latest, *(frame.time for frame in frames)]
+            self._latest = times.pop()
+            self._before = {frame.number: time for frame, time in zip(frames, times, strict=True)}
+
     def write(self, frame: Frame) -> None:
-        columns, arrows = frame.columns, self._arrows
+        columns, arrows, times = frame.columns, self._arrows, self._times
+        time = times.show(frame.time, frame.time_epoch, self._before.get(frame.number))
         source = address(self._aliases, columns.src, False, frame.protocol)
         target = address(self._aliases, columns.dst, self._has_names and frame.to_group, frame.protocol)
         self._carrier_width = max(self._carrier_width, len(carrier := _carrier(frame.freq)))
@@ -44,7 +66,7 @@ class Lines(Output):
         colour_code = "" if frame.cc is None else f"CC{frame.cc}"
         findings = "".join(f" [{finding.name}]" for finding in frame.expert)
         line = printable(
-            f"{frame.number:6} {frame.time:9.3f}  {carrier:{self._carrier_width}}"
+            f"{frame.number:6} {time:>{times.width}}  {carrier:{self._carrier_width}}"
             f"{f'TS{slot}' if (slot := frame.slot_number) else '':3} {arrows[frame.direction]} {colour_code:4}  "
             f"{columns.name:{self._name_width}} "
             f"{source:>{self._width}} {arrows['to'] if source or target else ' '} {target:{self._width}}  "

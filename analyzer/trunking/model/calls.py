@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from ....captures.clock import iso_text
 from ....dissectors.frame import Frame
 from ....dissectors.frame.presentation import Columns
 from .outcomes import NO_OUTCOME, RESULTS, Outcome, State
@@ -85,6 +86,16 @@ class Call:
     text: str | None = None  # as it was sent, so not yet safe to print; of several messages, one a line
     lat: float | None = None  # the latest position
     lon: float | None = None
+    origin: float | None = None  # the Unix time of capture time 0, as the clock stood when the call began
+
+    @property
+    def time_epoch(self) -> float | None:
+        """The Unix time of its start, where the source has a date."""
+        return None if self.origin is None else self.origin + self.start
+
+    @property
+    def start_time(self) -> str | None:
+        return iso_text(self.time_epoch)
 
     @property
     def is_call(self) -> bool:
@@ -146,6 +157,8 @@ class Call:
             "text": self.text,
             "lat": self.lat,
             "lon": self.lon,
+            "to_group": self.to_group,
+            "start_time": self.start_time,
         }
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
 
+from ....captures.clock import Span, WallClock
 from ....dissectors.core.bounded import BoundedDict
 from ....dissectors.frame import Frame
 from ...extensions import notify
@@ -31,6 +32,7 @@ class Message(NamedTuple):
     call: int | None = None
     to_group: bool = False
     protocol: str = "dmr"
+    time_epoch: float | None = None  # Unix time, where the source has a date
 
 
 @dataclass(slots=True)
@@ -72,10 +74,14 @@ class Talkgroup:
 
 
 class Network:
-    """Each list is a snapshot of the latest entries. To have all, add a callback: the capture's thread calls it."""
+    """Each list is a snapshot of the latest entries. To have all, add a callback: the capture's thread calls it.
+
+    Calls and messages outside the `span` are followed, but are neither listed nor told to the callbacks.
+    """
 
     def __init__(self) -> None:
         self.sites: tuple[Site, ...] = ()
+        self.span, self.clock = Span(), WallClock()
         self.on_call_start: list[Callable[[Call], None]] = []  # the call goes on changing
         # It changes no more; its last frames may be yet to come out.
         self.on_call_end: list[Callable[[Call], None]] = []
@@ -85,6 +91,7 @@ class Network:
         self.retuned = -inf  # when --follow last took a radio away or back
         self._count = 0
         self._open: dict[int, Call] = {}
+        self._outside: dict[int, Call] = {}  # those of the open ones that have not reached the span
         self._ended = BoundedDict[int, Call](CALLS_KEPT)
         self._radios = BoundedDict[int, Radio](ADDRESSES_KEPT)
         self._talkgroups = BoundedDict[int, Talkgroup](ADDRESSES_KEPT)
@@ -94,11 +101,16 @@ class Network:
     def calls(self) -> list[Call]:
         """Calls and other transactions, by id."""
         calls = self._open.copy() | self._ended.copy()
-        return [calls[number] for number in sorted(calls)]
+        return [calls[number] for number in sorted(calls) if self.span.overlaps(calls[number].start, calls[number].end)]
 
     @property
     def active_calls(self) -> list[Call]:
         return [call for call in self._open.copy().values() if call.active]
+
+    @property
+    def open_calls(self) -> list[Call]:
+        """Those that `on_call_end` is yet to be told of, or may be; by id."""
+        return list(self._open.copy().values())
 
     @property
     def radios(self) -> list[Radio]:
@@ -135,17 +147,32 @@ class Network:
             self.end_call(call)
 
     def add_call(self, call: Call) -> None:
-        self._open[call.id] = call
-        notify(self.on_call_start, call)
+        epoch = self.clock.epoch(call.start)
+        call.origin = epoch and epoch - call.start
+        self._open[call.id] = self._outside[call.id] = call
+        self._admit(call)
+
+    def admit_calls(self) -> None:
+        """Tell of those that began before the span, and have lasted into it."""
+        for call in list(self._outside.values()):
+            self._admit(call)
+
+    def _admit(self, call: Call) -> None:
+        if call.id in self._outside and self.span.overlaps(call.start, call.end):
+            del self._outside[call.id]
+            notify(self.on_call_start, call)
 
     def end_call(self, call: Call) -> None:
+        self._admit(call)
         self._ended[call.id] = call
         del self._open[call.id]
-        notify(self.on_call_end, call)
+        if not self._outside.pop(call.id, None):
+            notify(self.on_call_end, call)
 
     def add_message(self, message: Message) -> None:
-        self._messages.append(message)
-        notify(self.on_message, message)
+        if self.span.overlaps(message.time, message.time):
+            self._messages.append(message)
+            notify(self.on_message, message)
 
     def hear_radio(self, address: int, time: float) -> Radio:
         radio = self._radios.get(address) or Radio(address, time)

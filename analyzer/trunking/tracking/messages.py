@@ -37,7 +37,7 @@ class Messages:
             call.talker_aliases = (*call.talker_aliases, alias)[:MAX_ALIASES]
         to_group = call is not None and call.to_group and call.dst == dst
         blank = Message("", frame.time, frame.number, src, dst, "", None, None, frame.call, to_group, frame.protocol)
-        found = []
+        blank, found = blank._replace(time_epoch=frame.time_epoch), []
         if "dmr.text" in fields and not (call and call.dialled == fields["dmr.text"]):
             found.append(blank._replace(kind="text", text=fields["dmr.text"]))
         if "dmr.lat" in fields and "dmr.lon" in fields:

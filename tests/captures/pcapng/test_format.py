@@ -94,7 +94,7 @@ def test_version_1_through_the_command():
 
 def test_every_received_attribute_has_a_part():
     names = [field.name for field in dataclasses.fields(Frame)]
-    received = {*names[: names.index("number")], *names[names.index("parties") :]}
+    received = {*names[: names.index("number")], *names[names.index("parties") :]} - {"time_epoch"}
     assert received == {kind.name.lower() for kind in record.CODECS} - {"start"}
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 import click
 
 from ....analyzer.extensions import Plugins
+from ....analyzer.filter.calls import CALL_FIELDS
 from ....analyzer.filter.names import known_values, no_such_field
 from ....dissectors.core.layer import phrase
 from ....dissectors.core.registry import FIELDS, Spec
@@ -17,14 +18,14 @@ from ...console import json_line, notice
 @click.option("-T", "form", type=click.Choice(["text", "json"]), default="text", help="Print as text or JSON.")
 @click.option("--plugin", metavar="FILE", multiple=True, help="Also list this plugin's fields. Repeatable.")
 def command(words: tuple[str, ...], verbose: bool, form: str, plugin: tuple[str, ...]) -> None:
-    """List the fields that filters and -e take.
+    """List the fields that filters and -e take. Those of call.* are for `calls -Y`.
 
     With a WORD, list only those that have it in their name or description.
     """
     Plugins(plugin, tell=notice)
     chosen = [
         spec
-        for _, spec in sorted(FIELDS.items())
+        for _, spec in sorted((FIELDS | CALL_FIELDS).items())
         if all(word.lower() in f"{spec.key} {spec.label}".lower() for word in words)
     ]
     if not chosen:
