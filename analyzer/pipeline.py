@@ -14,11 +14,12 @@ from ..captures.options import FilePath, Options
 from ..captures.output import Outputs
 from ..captures.sources import Source, SymbolSource
 from ..dissectors.frame import Frame
+from .excerpt import Excerpt
 from .extensions import Plugins
 from .findings.reception.meter import Meter
 from .findings.reception.stage import ReceptionChecks
 from .findings.stage import Inspector
-from .input.intake import batches_of, status_of
+from .input.intake import status_of
 from .input.retuning import Tuner
 from .link.code_page import CodePage
 from .link.masks import CrcMasks
@@ -28,6 +29,7 @@ from .link.vote import LinkControlVote
 from .stage import Batch, Stage
 from .trunking.follow.follower import Follower
 from .trunking.follow.priorities import Priorities
+from .trunking.model.calls import Call
 from .trunking.model.network import Network
 from .trunking.tracking.tracker import Tracker
 
@@ -42,6 +44,7 @@ class Capture:
         self.inspector = Inspector(self.network)
         self._stopping = self._started = False
         self._count = 0
+        self.wants: Callable[[Call], bool] = lambda call: True  # the filter of `calls -Y`, for what saves calls
 
         # Lists and plugins come first, so that a mistake in them is told before a radio is started.
         early_notices: list[str] = []
@@ -59,6 +62,7 @@ class Capture:
             self.status.tell(notice)
         guarded = self.plugins.guarded
         try:
+            self._excerpt = Excerpt(self.sources, options, self.status, self.network, self.plugins, given_map)
             self.stages: list[Stage] = [
                 guarded("slot finding", SlotFinder),
                 guarded("learning CRC masks", partial(CrcMasks, self.status.tell)),
@@ -90,7 +94,7 @@ class Capture:
 
     def _new_inspector(self) -> Inspector:
         listeners, self.inspector = self.inspector.log.on_finding, Inspector(self.network)
-        self.inspector.log.on_finding = listeners
+        self.inspector.log.on_finding, self.inspector.log.span = listeners, self.status.span
         self.reception.use(self.inspector.log)
         return self.inspector
 
@@ -103,8 +107,7 @@ class Capture:
             raise UsageError("a capture can be read only once; open it again, or keep its frames in a list")
         self._started = True
         try:
-            received = batches_of(self.sources, self.options, self.status, lambda: self._stopping, self.plugins)
-            for batch in pace(received):
+            for batch in self._excerpt.batches(pace, lambda: self._stopping):
                 yield self._analyse(batch)
         except InputError:
             yield self._analyse(Batch([], inf))
@@ -121,7 +124,7 @@ class Capture:
         for stage in self.stages:
             batch = stage.feed(batch)
         self.aliases.hear(self.status.carriers, (site.system for site in self.network.sites))
-        return batch.frames
+        return self._excerpt.frames_of(batch)
 
     def stop(self) -> None:
         """End the capture as if the input had ended. Safe from another thread or a signal handler."""

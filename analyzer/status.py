@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..captures.clock import Span, WallClock
 from ..dissectors.core.bounded import BoundedDict
 from ..dissectors.core.layer import counted
 from ..dissectors.frame import Frame
@@ -81,7 +82,14 @@ class Status:
     # For the terminal UI, on the capture's thread: the spectrum, and copies of frames that wait for the tuner's error.
     on_spectra: Callable[[Spectra], None] | None = None
     on_held: Callable[[list[Frame]], None] | None = None
+    clock: WallClock = field(default_factory=WallClock)  # from capture time to Unix time, and back
+    span: Span = field(default_factory=Span)  # that the user has asked for
     _told: BoundedDict[str, None] = field(default_factory=BoundedDict, repr=False)
+
+    @property
+    def seconds(self) -> float:
+        """Of the input that was read, those within the span."""
+        return self.span.seconds(self.time)
 
     def carrier(self, freq: int) -> CarrierStatus:
         if freq not in self.carriers:

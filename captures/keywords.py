@@ -30,6 +30,7 @@ READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "rate": (hertz, '"2.4M"'),
     "center": (hertz, '"451.1M"'),
     "bandwidth": (hertz, '"1.5M"'),
+    "duration": (float, "60"),
     "ppm": (float, "-3.5"),
     "gain": (float, "30"),
     "channel": (lambda value: tuple(map(hertz, _several(value))), '["451.1M", "451.2M"]'),

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any, Self
 
+from .clock import Span, When
 from .errors import UsageError
 
 FilePath = str | PathLike[str]
@@ -17,6 +18,7 @@ LIMITS = {
     "rate": (1, 1e9, "2.4M"),
     "center": (0, MAX_HZ, "451.1M"),
     "bandwidth": (1, 1e9, "1.5M"),
+    "duration": (0, 1e11, "60"),
     "ppm": (-1000, 1000, "-12.5"),
     "gain": (-200, 200, "30"),
 }
@@ -62,6 +64,9 @@ class Options:
     record: FilePath | None = None
     trust_setup: bool = False
     setup_files: Sequence[FilePath] = ()  # the set-ups that these options came from, and the files that they name
+    since: When | None = None
+    until: When | None = None
+    duration: float | None = None  # of -a, in seconds
     per_source: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # options that differ, a value for each
 
     def __post_init__(self) -> None:
@@ -72,6 +77,7 @@ class Options:
             raise UsageError("--channel is out of range; write it like --channel 451.0125M")
         if self.hold in self.lockout:
             raise UsageError(f"--hold {self.hold} is also in --lockout; leave it out of one")
+        Span.of(self.since, self.until).check()
         try:
             b"\xe9".decode(self.code_page or "latin-1", "replace")
         except (LookupError, ValueError):

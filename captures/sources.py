@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from ..dissectors.frame import Frame, Parties
+from .clock import WallClock
 
 
 class Block(NamedTuple):
@@ -55,6 +56,27 @@ class Source:
     progress: Callable[[], float | None] = lambda: None  # from 0 to 1
     close: Callable[[], None] = lambda: None
     warnings: list[str] = field(default_factory=list)  # the reader adds to these as it goes
+    clock: WallClock = field(default_factory=WallClock)  # its drift; a FrameSource has that in its frames
+    # The computer's clock, where the source keeps pace with it: seconds of samples, and the Unix time at the last.
+    clock_reading: Callable[[], tuple[float, float] | None] | None = None
+    index: "Index | None" = None  # of a file that can be read from anywhere
+    reopen: "Callable[[], Source] | None" = None  # gives the same file again, from its start
+
+    def __post_init__(self) -> None:
+        self.clock.start = self.start or 0.0
+
+
+class Index(Protocol):
+    """Finds a time in a file, before that is read."""
+
+    def dates(self) -> tuple[float | None, float | None]:
+        """The Unix times of its beginning and its end, as far as they are known."""
+
+    def time_at(self, epoch: float) -> float:
+        """The capture time at a Unix time, or an earlier one."""
+
+    def seek(self, time: float) -> bool:
+        """Have the source begin at this capture time, or before. Tells whether anything is left out."""
 
 
 @dataclass(kw_only=True)
@@ -63,6 +85,7 @@ class SampleSource(Source):
     rate: float
     center: float | None = None
     blocks: Iterator[Block]
+    skipped: int = 0  # samples before the first block, which a seek has left out
     retune: Callable[[float], None] | None = None
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from itertools import islice
 from typing import TypeVar
 
+from ...captures.clock import WallClock
 from ...captures.errors import InputError, UsageError
 from ...captures.live.pipe import as_they_come
 from ...captures.live.radio import RadioSource
@@ -30,6 +31,7 @@ def status_of(sources: Sequence[Source]) -> Status:
         center=getattr(sources[0], "center", None),
         live=any(source.live for source in sources),
         start=min(starts, default=None),
+        clock=WallClock(min(starts, default=None)),
     )
 
 
@@ -49,7 +51,7 @@ def batches_of(
     ]
     faults = Faults.current = plugins.faults if plugins else Faults.current
     try:
-        for batch in merged(sources, streams):
+        for batch in merged(sources, streams, status.clock):
             status.time = max(status.time, batch.until)
             _count_bursts(batch.frames, status)
             _update(status, sources)

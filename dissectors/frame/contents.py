@@ -117,6 +117,9 @@ class FrameContents:
 
     # Received too, but a new attribute goes last, as programs may give the others by position.
     parties: Parties | None = None  # in a network capture
+    drift: float = field(default=0.0, compare=False)  # seconds by which the time of day has run ahead of `time`
+    # Added: Unix time, where the source has a date. It is the capture's start, plus `time` and `drift`.
+    time_epoch: float | None = field(default=None, compare=False)
 
     @property
     def trusted(self) -> bool:

@@ -20,6 +20,8 @@ FRAME_SPECS = (
     Spec("frame", "protocol", "Frame"),
     Spec("frame.number", "uint", "Number"),
     Spec("frame.time", "float", "Time from the start of the capture", unit="s"),
+    Spec("frame.time_epoch", "float", "Unix time", unit="s"),
+    Spec("_ws.col.info", "string", "The summary, as in Wireshark's Info column"),
     Spec("dmr.freq", "int", "Frequency", unit="Hz"),
     Spec("dmr.slot", "uint", "Slot", f"{PART_1}, 4.2"),
     Spec("dmr.cc", "uint", "Colour code", f"{PART_1}, 9.3.1"),
@@ -78,6 +80,7 @@ def own_fields(frame: FrameContents, pdus: list[Pdu]) -> Fields:
     candidates: dict[str, Value | list[Value] | None] = {
         "frame.number": frame.number,
         "frame.time": round(frame.time, 6),
+        "frame.time_epoch": frame.time_epoch and round(frame.time_epoch, 6),
         "dmr.freq": frame.freq,
         "dmr.slot": frame.slot,
         "dmr.cc": frame.cc,

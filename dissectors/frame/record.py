@@ -55,6 +55,7 @@ class Part(IntEnum):
     LINK = 23
     START = 24  # but this, which is the capture's
     PARTIES = 25
+    DRIFT = 26
 
     # What the analysis made of it, for readers that cannot work it out.
     ADDRESSES = 128
@@ -113,7 +114,7 @@ CODECS = {
     **dict.fromkeys((Part.TYPE, Part.CHECK, Part.DIRECTION, Part.SYNC, Part.PROTOCOL, Part.LINK), NAME),
     **dict.fromkeys((Part.BURST, Part.PAYLOAD, Part.VOCODER_ERRORS), OCTETS),
     **dict.fromkeys((Part.EMBEDDED_LC, Part.CACH, Part.SHORT_LC), OCTETS),
-    **dict.fromkeys((Part.TIME, Part.LOST, Part.START), REAL),
+    **dict.fromkeys((Part.TIME, Part.LOST, Part.START, Part.DRIFT), REAL),
     **dict.fromkeys((Part.CC, Part.SLOT, Part.CORRECTED), _integer(range(1 << 31))),
     Part.FREQ: _integer(range(-(1 << 47), 1 << 47)),
     Part.BPTC_RESERVED: _integer(range(16)),

@@ -9,6 +9,7 @@ import click
 from ...analyzer import Capture, UsageError
 from ...captures.output import STANDARD_OUTPUT
 from ...captures.sources import FrameSource
+from ...dissectors.core.layer import counted
 from ...dissectors.frame import Frame
 from ..console import StatusLine, clock, disconnect, notice, say
 from ..stopping import CAPTURE, stopped_by_signals
@@ -28,9 +29,9 @@ def announce_compiling() -> None:
 
 @contextmanager
 def running(
-    capture: Capture, summary: Summary | None = None, count: int | None = None, duration: float | None = None
+    capture: Capture, summary: Summary | None = None, count: int | None = None
 ) -> Iterator[Iterator[list[Frame]]]:
-    """Gives the capture's batches, up to `count` frames or `duration` seconds.
+    """Gives the capture's batches, up to `count` frames.
 
     Finish the outputs inside the block: the summary follows it.
     """
@@ -55,11 +56,9 @@ def running(
     def batches() -> Generator[list[Frame], None, None]:
         line, status, shares_screen = StatusLine(), capture.status, sys.stdout.isatty()
         for frames in capture.batches():
-            if duration is not None:
-                frames = [frame for frame in frames if frame.time < duration]
             if count is not None:
                 frames = frames[: count - summary.frames]
-            if summary.frames + len(frames) == count or (duration is not None and status.time >= duration):
+            if summary.frames + len(frames) == count:
                 capture.stop()
             if frames and shares_screen:
                 line.erase()
@@ -67,7 +66,7 @@ def running(
             yield frames
             sys.stdout.flush()
             lost = f", {status.lost_samples:,} samples lost" if status.lost_samples else ""
-            line.show(status.progress, f"{summary.frames:,} frames in {clock(status.time)}{lost}")
+            line.show(status.progress, f"{counted(summary.frames, 'frame')} in {clock(status.seconds)}{lost}")
 
     try:
         with capture, stopped_by_signals(stop), closing(batches()) as running_batches:

@@ -8,6 +8,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from ...captures.clock import FORMS
 from ...captures.errors import UsageError
 from ...captures.lists.setups import with_setups
 from ...captures.options import PER_SOURCE, Options, hertz
@@ -32,7 +33,23 @@ def _followed(text: str) -> tuple[int, ...]:
     return () if text == "all" else _talkgroups(text, ", or all")
 
 
+def _duration(condition: str) -> float:
+    name, _, seconds = condition.partition(":")
+    if name != "duration" or not seconds.replace(".", "", 1).isdecimal():
+        raise UsageError("give the seconds of capture time to stop after, e.g. duration:60")
+    return float(seconds)
+
+
+time_form_option = click.option(
+    "-t",
+    "time_form",
+    type=click.Choice(list(FORMS)),
+    help="Times: r from the start, a local, u UTC, ad and ud with the date, e Unix, d since the one before.",
+)
 OPTIONS = (
+    click.option("--since", metavar="TIME", help="Begin at 2026-06-01T12:30Z, at 14:30, 2h ago, or 90 seconds in."),
+    click.option("--until", metavar="TIME", help="End at this time. A call counts if it overlaps."),
+    click.option("-a", "duration", type=_duration, metavar="duration:SECONDS", help="Stop after so much capture time."),
     click.option("--format", metavar="FORM", multiple=True, help="cf32, cs16, cs8, cu8, disc, dibits, bursts, hex…"),
     click.option("--rate", type=hertz, metavar="RATE", multiple=True, help="Samples a second, e.g. 2.4M."),
     click.option("--center", type=hertz, metavar="FREQ", multiple=True, help="Centre frequency, e.g. 451.1M."),

@@ -44,7 +44,7 @@ class Summary:
             *(f"{count:,} {kind}" for kind, count in (+types).most_common()),
             checks["bad"] and f"{checks['bad']:,} failed",
         )
-        heard = f"{counted(self.frames, 'frame') if self.frames else 'No DMR frames'} in {status.time:,.1f} s"
+        heard = f"{counted(self.frames, 'frame') if self.frames else 'No DMR frames'} in {status.seconds:,.1f} s"
         yield heard + " (stopped)" * self.was_stopped + (f": {contents}" if contents else "")
         carriers, sites = self._carriers(), [_site_line(site) for site in self.capture.network.sites]
         for lines, noun in (carriers, "carrier"), (sites, "site"):

@@ -127,7 +127,8 @@ def test_what_a_call_carried_is_in_its_row_and_in_the_last_columns(site):
     printed = dmrscope_here("calls", site, "--all").stdout
     assert all(each in printed for each in ("alias Pilot 1", '"Pilot boarding at 10:15, berth 3"', "51.94810 N"))
     headings = dmrscope_here("calls", site, "-T", "csv").stdout.splitlines()[0]
-    assert headings.endswith("last_frame,src_name,dst_name,result,talker_aliases,dialled,priority,text,lat,lon")
+    last = "last_frame,src_name,dst_name,result,talker_aliases,dialled,priority,text,lat,lon,to_group,start_time"
+    assert headings.endswith(last)
 
 
 def test_a_position_that_is_heard_on_both_links_is_one_point(site):

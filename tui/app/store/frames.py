@@ -44,7 +44,7 @@ OWN_KEYS = (
     *("dmr.burst", "dmr.payload", "dmr.sync", "dmr.lost", "dmr.voice.", "dmr.cach.", "dmr.emb."),
 )
 OWN_ATTRIBUTES = (
-    *("number", "time", "corrected", "signal", "burst", "payload", "sync", "lost"),
+    *("number", "time", "drift", "time_epoch", "corrected", "signal", "burst", "payload", "sync", "lost"),
     *("superframe", "vocoder_errors", "cach", "emb", "notes", "remarks"),
 )
 UNMEASURED = (nan,) * len(SIGNAL_KEYS)

@@ -3,12 +3,17 @@ from typing import Any
 import click
 
 from .... import analyzer
-from ..call_list import WRITERS, EndedCalls, SiteSummary, save_map
+from .. import printers
+from ..call_list import WRITERS, EndedCalls, SiteSummary, call_filter, save_map
 from ..running import running
-from ..source import takes_sources
+from ..source import takes_sources, time_form_option
 
 
 @click.command("calls")
+@click.option(
+    "-Y", "--display-filter", "filter_text", metavar="FILTER", help="Keep only these calls, e.g. 'call.addr == 2001'."
+)
+@time_form_option
 @click.option("-T", "form", type=click.Choice(list(WRITERS)), default="text", help="Output form.")
 @click.option("--all", "everything", is_flag=True, help="Also registrations, short data and other transactions.")
 @click.option("--save-map", "map_path", metavar="FILE", help="Save the channel map, for --map next time.")
@@ -17,6 +22,8 @@ from ..source import takes_sources
 def command(
     sources: tuple[str, ...],
     options: dict[str, Any],
+    filter_text: str | None,
+    time_form: str | None,
     form: str,
     everything: bool,
     map_path: str | None,
@@ -28,11 +35,17 @@ def command(
     with analyzer.open(*sources, **options) as capture:
         if map_path:
             capture.outputs.claim(map_path, "--save-map")
-        ended, write = EndedCalls(capture), WRITERS[form](capture.aliases)
+        if filter_text:
+            capture.wants = call_filter(filter_text, capture.aliases)
+        times = printers.time_form(time_form, capture)
+        ended, write = EndedCalls(capture), WRITERS[form](capture.aliases, times)
+        summary = SiteSummary(capture, times)
         try:
-            with running(capture, SiteSummary(capture)) as batches:
+            with running(capture, summary) as batches:
                 for _ in batches:
-                    write([call for call in ended.take() if everything or call.is_call])
+                    calls = [call for call in ended.take() if (everything or call.is_call) and capture.wants(call)]
+                    summary.matched = (summary.matched or 0) + len(calls) if filter_text else None
+                    write(calls)
         finally:
             if map_path:
                 save_map(map_path, capture)

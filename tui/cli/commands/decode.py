@@ -16,9 +16,9 @@ from ....captures.output import STANDARD_OUTPUT
 from ....captures.pcapng import Rotation, Writer
 from ....dissectors.frame import Frame
 from ...console import notice, refuse_terminal
-from ..printers import JsonLines, Lines, Trees
+from ..printers import JsonLines, Lines, Trees, time_form
 from ..running import running
-from ..source import takes_sources
+from ..source import takes_sources, time_form_option
 from ..summary import Summary
 
 FORMS = ("text", "json", "fields", "geojson")
@@ -40,7 +40,7 @@ class Wishes:
     also_print: bool = False
     quiet: bool = False
     count: int | None = None
-    duration: float | None = None
+    time_form: str | None = None
 
     @property
     def prints(self) -> bool:
@@ -57,13 +57,6 @@ class Wishes:
         ):
             if is_wrong:
                 raise UsageError(message)
-
-
-def _duration(condition: str) -> float:
-    name, _, seconds = condition.partition(":")
-    if name != "duration" or not seconds.replace(".", "", 1).isdecimal():
-        raise UsageError("give the seconds of capture time to stop after, e.g. duration:60")
-    return float(seconds)
 
 
 @click.command("decode")
@@ -90,7 +83,7 @@ def _duration(condition: str) -> float:
     "--comments", is_flag=True, help="With -w, add each summary as a comment, for Wireshark without the plugin."
 )
 @click.option("-c", "count", type=click.IntRange(1), metavar="COUNT", help="Stop after reading this many frames.")
-@click.option("-a", "duration", type=_duration, metavar="duration:SECONDS", help="Stop after this much capture time.")
+@time_form_option
 @click.option("-q", "quiet", is_flag=True, help="Print no frames, only the summary.")
 @click.option("-r", "-l", "-n", is_flag=True, hidden=True, expose_value=False)  # tshark habits that change nothing here
 @takes_sources
@@ -106,13 +99,15 @@ def command(sources: tuple[str, ...], options: dict[str, Any], **given: Any) -> 
 
 def decode(capture: Capture, wishes: Wishes) -> None:
     summary = Summary(capture)
-    passes = _filter(wishes.filter) if wishes.filter else None
+    passes = _filter(wishes.filter, capture) if wishes.filter else None
     with ExitStack() as helpers:
         printer = _printer(capture, wishes, helpers) if wishes.prints else Output()
         writer = helpers.enter_context(_writer(capture, wishes, wishes.output)) if wishes.output is not None else None
-        with running(capture, summary, wishes.count, wishes.duration) as batches:
+        with running(capture, summary, wishes.count) as batches:
             try:
                 for frames in batches:
+                    if isinstance(printer, Lines):
+                        printer.see(frames)
                     if passes:
                         frames = list(filter(passes, frames))
                         summary.matched = (summary.matched or 0) + len(frames)
@@ -125,10 +120,10 @@ def decode(capture: Capture, wishes: Wishes) -> None:
                 printer.finish()
 
 
-def _filter(text: str) -> Callable[[Frame], bool]:
+def _filter(text: str, capture: Capture) -> Callable[[Frame], bool]:
     from ....analyzer.filter import Filter
 
-    compiled = Filter(text)
+    compiled = Filter(text, capture.aliases)
     for hint in compiled.hints:
         notice(hint)
     return compiled.matches
@@ -152,7 +147,7 @@ def _printer(capture: Capture, wishes: Wishes, helpers: ExitStack) -> Output | G
         from ...wireshark.payloads import PayloadDissector
 
         return Trees(capture.aliases, helpers.enter_context(closing(PayloadDissector(capture.status.tell))).tree)
-    return Trees(capture.aliases) if wishes.verbose else Lines(capture.aliases)
+    return Trees(capture.aliases) if wishes.verbose else Lines(capture.aliases, time_form(wishes.time_form, capture))
 
 
 def _writer(capture: Capture, wishes: Wishes, output: str) -> Writer:
