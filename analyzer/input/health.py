@@ -15,6 +15,8 @@ SAME_SLIP = 0.1  # seconds; one loss shows on every carrier within this
 ON_THE_AIR = 0.3  # seconds for which a base station must have been heard, for its slot grid to count
 SAME_CHANNEL_HZ, SIDEBAND_HZ = 0.6 * CHANNEL_SPACING_HZ, 4 * CHANNEL_SPACING_HZ
 MAX_PENDING = 1024
+MAX_ADJUSTMENT = 3.0  # seconds of clipping, after which the automatic gain has failed to end it
+CATCHING_UP = 1.0  # seconds by which frames may trail their samples
 VANISHING = "samples vanish unannounced, as the slot grid jumps; try a lower --rate, or another USB port or disk"
 
 Slip = tuple[float, float, HeardCarrier | None]
@@ -23,9 +25,15 @@ _time = itemgetter(0)
 
 class Health:
     def __init__(
-        self, status: Status, rate: float, tell: Callable[[str], None], capture_time: Callable[[float], float]
+        self,
+        status: Status,
+        rate: float,
+        tell: Callable[[str], None],
+        capture_time: Callable[[float], float],
+        gain_can_fall: Callable[[float], bool] = lambda _: False,
     ) -> None:
         """Times are the source's own, which `capture_time` converts."""
+        self._gain_can_fall = gain_can_fall
         self._status, self._rate, self._tell, self._capture_time = status, rate, tell, capture_time
         self._gaps = deque[tuple[float, float]]()  # their times and lengths, until a frame bears them
         self._slips: list[Slip] = []
@@ -33,7 +41,8 @@ class Health:
         self._collisions = deque[tuple[float, float]](maxlen=MAX_PENDING)  # times and offsets
         self._last_collision = (-inf, 0.0)
         self._heard: Sequence[Heard] = ()  # of the last call
-        self._overloaded_until = -inf
+        self._clipping_since = self._overloaded_until = self._adjusting_until = -inf
+        self._has_told_overload = False
 
     def gap(self, time: float, samples: int) -> None:
         """The source has announced that it lost these."""
@@ -41,16 +50,32 @@ class Health:
         self._lose(time - samples / self._rate, time, samples / self._rate)
 
     def clipping(self, start: float, end: float, shares: Sequence[float]) -> float:
-        """Takes the shares clipped in equal parts of this time, and tells the greatest."""
-        length = (end - start) / max(len(shares), 1)
+        """Takes the shares clipped in equal parts of this time. Tells the greatest that the user must see to."""
+        length, worst = (end - start) / max(len(shares), 1), 0.0
         for at, share in enumerate(shares):
-            if share >= MIN_OVERLOAD:
-                if self._overloaded_until == -inf:
-                    self._tell(f"the receiver is overloaded: {share:.1%} of the samples are clipped; lower the gain")
-                self._overloaded_until = start + (at + 1) * length
-                self._status.max_clipped = max(self._status.max_clipped, share)
-                self._note(Trouble.OVERLOAD, start + at * length, self._overloaded_until, share)
-        return max(shares, default=0.0)
+            if share < MIN_OVERLOAD or self._is_overload(start + at * length, start + (at + 1) * length, share):
+                worst = max(worst, share)
+        return worst
+
+    def _is_overload(self, start: float, end: float, share: float) -> bool:
+        if start > self._overloaded_until + SLOT_SECONDS:
+            self._clipping_since = start
+        self._overloaded_until = end
+        if self._gain_can_fall(start) and end - self._clipping_since < MAX_ADJUSTMENT:
+            self._adjusting_until = end
+            self._note(Trouble.ADJUSTMENT, start, end, share)
+            return False
+        if not self._has_told_overload:
+            self._has_told_overload, is_automatic = True, any(gain.is_automatic for gain in self._status.gains)
+            cure = "use an attenuator or a filter" if is_automatic else "lower the gain"
+            self._tell(f"the receiver is overloaded: {share:.1%} of the samples are clipped; {cure}")
+        self._status.max_clipped = max(self._status.max_clipped, share)
+        self._note(Trouble.OVERLOAD, start, end, share)
+        return True
+
+    def was_adjusting(self, time: float) -> bool:
+        """Whether the automatic gain had just met clipping."""
+        return time < self._adjusting_until + CATCHING_UP
 
     def slips(self, slips: Iterable[Slip], until: float, carriers: Iterable[HeardCarrier] = ()) -> None:
         """Samples that vanish move the slot grid of every base station. One that jumps alone has done so itself."""

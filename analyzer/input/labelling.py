@@ -14,6 +14,7 @@ from ..frequencies import is_absolute, megahertz
 from ..stage import Batch
 from ..status import Status
 from .retuning import corrected_ppm
+from .taps import show_held
 from .tuner_error import TunerError
 
 MAX_HOLD = 3.0  # seconds for which the first frames wait for the tuner's error
@@ -28,18 +29,28 @@ RELATIVE_ORIGIN = 450_000_000  # offsets from an unknown centre are worked on as
 class Labeller:
     """Lasts for a whole source, through gaps and retuning."""
 
-    def __init__(self, source: SampleSource, options: Options, status: Status, tell: Callable[[str], None]) -> None:
+    def __init__(
+        self, source: SampleSource, center: float | None, options: Options, status: Status, tell: Callable[[str], None]
+    ) -> None:
         self.only = sorted({round(freq) for freq in options.channel})  # the wanted carriers; none is all
-        self._origin = origin = 0 if is_absolute(round(source.center or 0)) else RELATIVE_ORIGIN
+        self.is_relative = not is_absolute(round(center or 0))
+        self._origin = origin = RELATIVE_ORIGIN * self.is_relative
         self.table = CarrierTable(source.rate, origin)
         self._only, self._status, self._tell = [freq + origin for freq in self.only], status, tell
         self._raster = Raster(() if origin else status.known_freqs, is_absolute=not origin)
         self._raster.tuned, self._max_known = self._only, len(status.known_freqs) + MAX_ANNOUNCED
-        given = (0.0, 0.0) if origin else (options.ppm, corrected_ppm(source))
-        self._tuner = TunerError(self._raster, *given, not self.only, tell)
+        self._map, self._corrected_ppm = frozenset(self._raster.listed), corrected_ppm(source)
+        self.correct_for(options.ppm)
         self._max_hold = 0.0 if origin else MAX_HOLD if options.follow is None else MAX_FOLLOWING_HOLD
         self._held: list[Heard] = []
         self._hold_until = inf
+
+    def correct_for(self, ppm: float | None) -> None:
+        """The carriers are named anew, by this error or else by what they show."""
+        given = (0.0, 0.0) if self.is_relative else (ppm, self._corrected_ppm)
+        self._tuner = TunerError(self._raster, self._map, *given, not self.only, self._tell)
+        for carrier in self.table.carriers:
+            carrier.nominal, carrier.is_wanted = None, True
 
     @property
     def tuner_ppm(self) -> float | None:
@@ -53,9 +64,13 @@ class Labeller:
         """Where a true frequency appears in the input."""
         return (freq + self._origin) / self._tuner.true(1.0) - self._origin - center
 
+    def true_at(self, center: float, offset: float) -> float:
+        """The frequency of what appears here in the input."""
+        return self._tuner.true(self._origin + center + self._tuner.side * offset) - self._origin
+
     def nominal_at(self, offset: float, center: float) -> int | None:
         """The name of a radio's signal that appears here, if it is wanted."""
-        freq = self._tuner.true(self._origin + center + self._tuner.side * offset)
+        freq = self.true_at(center, offset) + self._origin
         nominal = self._asked_for(freq) if self._only else self._raster.nominal(freq, False, self._tuner.plans)[0]
         return nominal and nominal - self._origin
 
@@ -86,6 +101,7 @@ class Labeller:
         if tuner.update(carriers, now, is_due=until >= self._hold_until):
             self._rename(first)
         if not tuner.is_settled and until < self._hold_until:
+            show_held(self._status, (each for each in heard if self._may_be_wanted(each[2])))
             return Batch([], first)
         self._held, self._hold_until = [], inf
         frames = self._labelled(held)
@@ -113,6 +129,9 @@ class Labeller:
     def _asked_for(self, freq: float) -> int | None:
         nearest = min(self._only, key=lambda asked: abs(asked - freq))
         return nearest if abs(nearest - freq) <= MAX_CHANNEL_ERROR_HZ else None
+
+    def _may_be_wanted(self, carrier: HeardCarrier) -> bool:
+        return not self._only or bool(self._asked_for(self._tuner.true(carrier.apparent(self._tuner.side))))
 
     def _name(self, carrier: HeardCarrier) -> int:
         freq = self._tuner.true(carrier.apparent(self._tuner.side))

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby, islice
-from math import inf
+from math import inf, isfinite
 from operator import itemgetter
 from time import monotonic
 from typing import TypeVar
@@ -12,6 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from ...captures.errors import InputError
+from ...captures.live.radio import RadioSource
 from ...captures.options import Options
 from ...captures.sources import Block, SampleSource, SymbolSource
 from ...dissectors.air import SYMBOL_RATE
@@ -22,12 +24,14 @@ from ..dsp.wideband.scanner import spectrum_db
 from ..dsp.wideband.steps import Step, scanned, steps_of
 from ..extensions import Plugins, guard
 from ..extensions.hooks import Demodulator
+from ..frequencies import is_absolute
 from ..stage import Batch, Sorter
 from ..status import Status
 from .diagnosis import Diagnosis
 from .health import Health
 from .labelling import Labeller
 from .retuning import corrected_ppm
+from .taps import show_spectra
 
 Item = TypeVar("Item")
 MIN_RATE, MAX_RATE = SYMBOL_RATE, 100e6
@@ -63,12 +67,14 @@ class Reception:
         if not MIN_RATE <= source.rate <= MAX_RATE:
             raise InputError(f"{source.name}: the rate of {source.rate:g} is not from 4.8k to 100M; check --rate")
         self._source, self._status, self._plugins, self._is_shown = source, status, plugins, is_shown
-        self._labeller = Labeller(source, options, status, self._tell)
+        self._radio, self._options = source if isinstance(source, RadioSource) else None, options
+        self._labeller = Labeller(source, source.center, options, status, self._tell)
         self._only = self._labeller.only
-        # One crystal clocks the tuner and the converter, so --ppm corrects the times too.
-        self._clock_scale = 1 + ((options.ppm or 0.0) - corrected_ppm(source)) * 1e-6 * (source.kind == "iq")
-        delay = source.start - status.start if source.start is not None and status.start is not None else 0.0
-        self._health = Health(status, source.rate, self._tell, lambda time: delay + time / self._clock_scale)
+        self._clock_scale, self._clock_shift = self._scale_for(options.ppm), 0.0
+        source.clock.rescale(1 / self._clock_scale)
+        self._delay = source.start - status.start if source.start is not None and status.start is not None else 0.0
+        can_fall = self._radio.gain_can_fall if self._radio else lambda _: False
+        self._health = Health(status, source.rate, self._tell, self._capture_time, can_fall)
         self._others = _PluginDemodulators()
         self._next_spectrum = 0.0
         self._diagnosis = Diagnosis(source)
@@ -81,16 +87,37 @@ class Reception:
             if not is_diagnosed and until - self._status.lost_samples / self._source.rate > DIAGNOSE_AFTER_SECONDS:
                 is_diagnosed = True
                 self._diagnose()
-            for frame in frames if self._clock_scale != 1 else ():
-                frame.time /= self._clock_scale
-            yield Batch(frames, until / self._clock_scale)
+            scale, shift = self._clock_scale, self._clock_shift
+            for frame in frames if scale != 1 or shift else ():
+                frame.time = frame.time / scale + shift
+            if self._radio and self._radio.ppm != self._options.ppm and isfinite(until):
+                self._correct_for(self._radio.ppm, until)
+            if self._source.clock_reading and (reading := self._source.clock_reading()):
+                self._source.clock.follow(reading[0] / scale + shift, reading[1])
+            yield Batch(frames, until / scale + shift)
         self._diagnose()
 
+    def _scale_for(self, ppm: float | None) -> float:
+        """One crystal clocks the tuner and the converter, so --ppm corrects the times too."""
+        return 1 + ((ppm or 0.0) - corrected_ppm(self._source)) * 1e-6 * (self._source.kind == "iq")
+
+    def _capture_time(self, time: float) -> float:
+        return self._delay + time / self._clock_scale + self._clock_shift
+
+    def _correct_for(self, ppm: float | None, now: float) -> None:
+        """The user has changed it. Time runs on without a step."""
+        self._options, scale = replace(self._options, ppm=ppm), self._scale_for(ppm)
+        self._clock_scale, self._clock_shift = scale, self._clock_shift + now / self._clock_scale - now / scale
+        self._labeller.correct_for(ppm)
+
     def _received(self, blocks: Iterator[Block]) -> Iterator[Batch]:
-        end = 0.0
+        end, center = self._source.skipped / self._source.rate, None
         for stretch, tagged in groupby(self._in_stretches(blocks), itemgetter(0)):
             if stretch.lost:
                 self._health.gap(stretch.start, stretch.lost)
+            if stretch.center is not None and stretch.center != center:
+                center = stretch.center
+                yield from self._tune(center, end, stretch.start)
             receive = self._from_iq if self._source.kind == "iq" else self._from_audio
             for batch in receive(stretch, map(itemgetter(1), tagged)):
                 yield self._others.join(batch)
@@ -98,6 +125,16 @@ class Reception:
         last = self._others.join(self._labeller.feed([], inf))
         self._show_tuner()
         yield Batch(last.frames, end)
+
+    def _tune(self, center: float, left: float, arrived: float) -> Iterator[Batch]:
+        if self._labeller.is_relative and is_absolute(round(center)):  # a radio that was opened without a centre
+            yield self._others.join(self._labeller.hurry(left))
+            self._labeller = Labeller(self._source, center, self._options, self._status, self._tell)
+        rate = self._source.rate if self._source.kind == "iq" else None
+        true = self._labeller.true_at(center, 0) if rate else center
+        self._status.coverage.tune(self, true, rate, self._capture_time(left), self._capture_time(arrived))
+        if self._is_shown:
+            self._status.center = center
 
     def _tell(self, notice: str) -> None:
         self._status.tell(notice if self._is_shown else f"{self._source.name}: {notice}")
@@ -107,8 +144,8 @@ class Reception:
             self._status.tell(hint)
 
     def _in_stretches(self, blocks: Iterator[Block]) -> Iterator[tuple[_Stretch, np.ndarray]]:
-        rate, count = self._source.rate, 0
-        stretch = _Stretch(0.0, self._source.center, 0, 0.0)
+        rate, count = self._source.rate, self._source.skipped
+        stretch = _Stretch(count / rate, self._source.center, 0, count / rate)
         for samples, lost, center in blocks:
             count += lost
             if center not in (None, stretch.center):
@@ -142,8 +179,6 @@ class Reception:
             labeller.tuned_to(center)
         wanted = self._wanted_channels(stretch, channeliser)
         self._others.demodulators = [channel.demodulator for channel in wanted]
-        if self._is_shown:
-            self._status.center = stretch.center
         steps = steps_of(blocks, channeliser, self._source.live)
         until, last_step = stretch.start, monotonic()
         for step in _ahead(scanned(steps if is_narrow else _ahead(steps), channeliser)):
@@ -154,6 +189,8 @@ class Reception:
                 batch, until, last_step = self._labelled(catch, center), catch.until, monotonic()
                 self._feed_plugins(wanted, step, batch, center)
                 guard(self._show)(step, clipped)
+                if self._is_shown:
+                    guard(show_spectra)(self._status, step, stretch.start, center, partial(labeller.true_at, center))
                 yield batch
             else:
                 yield labeller.hurry(until) if monotonic() > last_step + STALLED_SECONDS else labeller.feed([], until)
@@ -165,7 +202,7 @@ class Reception:
         batch = labeller.feed(catch.heard, catch.until)
         self._health.slips(catch.slips, catch.until, labeller.table.carriers)
         self._health.collisions(catch.collisions, catch.until, catch.heard, lambda at: labeller.nominal_at(at, center))
-        if catch.products:
+        if catch.products and not self._health.was_adjusting(catch.until):
             self._tell(PRODUCTS)
         for notice in catch.notices:
             self._status.tell(f"{self._source.name}: {notice}")

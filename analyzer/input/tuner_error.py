@@ -24,10 +24,16 @@ class TunerError:
     """As for rtl_sdr, ppm is positive if carriers appear too low."""
 
     def __init__(
-        self, raster: Raster, given: float | None, corrected: float, may_mirror: bool, tell: Callable[[str], None]
+        self,
+        raster: Raster,
+        mapped: frozenset[int],
+        given: float | None,
+        corrected: float,
+        may_mirror: bool,
+        tell: Callable[[str], None],
     ) -> None:
         """The user has `given` an error, of which the radio has `corrected` a part."""
-        self._raster, self._map, self._may_mirror, self._tell = raster, frozenset(raster.listed), may_mirror, tell
+        self._raster, self._map, self._may_mirror, self._tell = raster, mapped, may_mirror, tell
         self.is_given, self._given, self._corrected = given is not None, given or 0.0, corrected
         self.scale = 1 + (self._given - corrected) * 1e-6  # of frequencies, for what is given
         self._left = 0.0  # ppm beyond that

@@ -1,102 +1,148 @@
 """Keeps a radio running: reads it, retunes it, and finds it again when it has vanished."""
 
 import time
-from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from threading import Event, Thread
 
 import numpy as np
 
 from ..errors import InputError, UsageError, add_warning
-from ..options import Options
+from ..options import Options, gain_setting
 from ..recordings.samples import SAMPLE_TYPES, mend
 from ..sources import Block, SampleSource
 from .backlog import NOTHING, POLL_SECONDS, Backlog
 from .device import Device, DeviceError
+from .gain import Gain
+from .gain_control import GainControl
+from .sample_clock import SampleClock
 
 SILENCE_SECONDS = 5  # without a sample, after which a radio counts as gone
 RETRY_SECONDS = 1
-CLOCK_SECONDS = 2
 
 Connect = Callable[[Options], Device]
 
 
 @dataclass(kw_only=True)
 class RadioSource(SampleSource):
+    """Any thread may use it. A change returns at once, and a radio's refusal comes as a warning.
+
+    `center` is where it began. `retune` is for a visit elsewhere, and leaves `home` as it is.
+    """
+
     sample_type: str
-    corrected_ppm: float  # the part of --ppm that is in the samples already
-    connected: Callable[[], bool]
-    behind: Callable[[], float]  # seconds of samples that wait to be decoded
+    bandwidth: float | None  # of its filter, where it tells
+    ppm: float | None  # as the user has given it
+    corrected_ppm: float  # the part of that which is in the samples already
+    thread: "RadioThread"
+
+    @property
+    def home(self) -> float | None:
+        """The centre that the user has chosen."""
+        return self.thread.home
+
+    @property
+    def tuned(self) -> float | None:
+        """The centre that it is at, or on its way to."""
+        return self.thread.wanted
+
+    @property
+    def gain(self) -> Gain | None:
+        return self.thread.gain.gain
+
+    @property
+    def gains_db(self) -> Sequence[float]:
+        return self.thread.gain.steps
+
+    def tune(self, center: float) -> None:
+        self.thread.home = self.thread.wanted = Options(center=center).center  # which checks the range
+        self.retune = self.thread.retune if self.thread.can_tune else None
+
+    def set_gain(self, gain: float | str | None) -> None:
+        self.thread.gain.wanted = gain_setting(Options(gain=gain_setting(gain)).gain)
+
+    def set_ppm(self, ppm: float | None) -> None:
+        """None has it measured."""
+        self.ppm = Options(ppm=ppm).ppm
+
+    def gain_at(self, count: int) -> Gain | None:
+        """That which this sample was taken with."""
+        return self.thread.gain.at(count)
+
+    def gain_can_fall(self, seconds: float) -> bool:
+        return self.thread.gain.can_fall(round(seconds * self.rate))
+
+    def connected(self) -> bool:
+        return self.thread.connected
+
+    def behind(self) -> float:
+        """Seconds of samples that wait to be decoded."""
+        return self.thread.backlog.seconds
 
 
 def open_radio(name: str, options: Options, connect: Connect) -> RadioSource:
+    def reconnect(center: float | None) -> Device:
+        return connect(replace(options, rate=device.rate, center=center))
+
     try:
-        device = connect(options)
+        with ExitStack() as on_error:
+            device = connect(options)
+            on_error.callback(device.close)
+            thread = RadioThread(name, device, gain_setting(options.gain), reconnect)
+            device.start()
+            on_error.pop_all()
     except DeviceError as error:
         raise InputError(f"{name}: {error}") from None
-    reader = _RadioThread(name, device, lambda center: connect(replace(options, rate=device.rate, center=center)))
 
     def blocks() -> Iterator[Block]:
-        for block in reader.backlog:
+        for block in thread.backlog:
             samples, _ = mend(SAMPLE_TYPES[device.sample_type].convert(block.samples.view(np.uint8).data))
             yield block._replace(samples=samples.conj() if options.swap_iq else samples)
 
     radio = RadioSource(
         name=name,
-        kind="iq",
+        kind="iq" if SAMPLE_TYPES[device.sample_type].iq else "disc",
         live=True,
         start=time.time(),
         rate=device.rate,
         center=device.center,
         blocks=blocks(),
-        retune=None if device.center is None else reader.retune,
-        close=reader.close,
-        warnings=reader.warnings,
+        retune=thread.retune if device.can_tune and device.center is not None else None,
+        close=thread.close,
+        warnings=thread.warnings,
+        clock_reading=lambda: thread.clock.reading,
         sample_type=device.sample_type,
+        bandwidth=device.bandwidth,
+        ppm=options.ppm,
         corrected_ppm=device.corrected_ppm,
-        connected=lambda: reader.connected,
-        behind=lambda: reader.backlog.seconds,
+        thread=thread,
     )
-    reader.start()
+    thread.clock.restart()
+    thread.start()
     return radio
 
 
-class SampleClock:
-    """Tells by the wall clock how many samples the radio has taken that have not arrived."""
+class RadioThread(Thread):
+    """The only one that touches the device, as drivers are not safe for several."""
 
-    def __init__(self, rate: float) -> None:
-        self.rate, self.count = rate, 0
-        self._starts = deque([(time.monotonic(),) * 2])  # each arrival, and when it implies that the stream began
-
-    def advance(self, count: int) -> None:
-        now = time.monotonic()
-        self.count += count
-        self._starts.append((now, now - self.count / self.rate))
-        while len(self._starts) > 1 and self._starts[0][0] < now - CLOCK_SECONDS:
-            self._starts.popleft()
-
-    @property
-    def outstanding(self) -> int:
-        start = min(start for _, start in self._starts)  # of the arrival that was delayed least
-        return max(0, round((time.monotonic() - start) * self.rate) - self.count)
-
-
-class _RadioThread(Thread):
-    def __init__(self, name: str, device: Device, reconnect: Callable[[float | None], Device]) -> None:
+    def __init__(
+        self, name: str, device: Device, gain: float | str, reconnect: Callable[[float | None], Device]
+    ) -> None:
         super().__init__(name="dmrscope-radio", daemon=True)
-        self.warnings = [f"{name}: {warning}" for warning in device.warnings]
-        self.backlog = Backlog(device.rate, self.warnings)
-        self.connected = True
         self._source, self._first_device, self._reconnect = name, device, reconnect
-        self._center = self._wanted = self._delivered_center = device.center
+        self.warnings: list[str] = []
+        self._take_warnings(device)
+        self.backlog = Backlog(device.rate, self.warnings)
+        self.clock = SampleClock(device.rate)
+        self.gain = GainControl(device, gain, self.clock, self._warn)
+        self.connected, self.can_tune = True, device.can_tune
+        self.home = self.wanted = self._good_home = self._center = self._delivered_center = device.center
         self._tuned_from = self._delivered = 0  # counts of samples
-        self._clock = SampleClock(device.rate)
         self._closing = Event()
 
     def retune(self, center: float) -> None:
-        self._wanted = center
+        self.wanted = center
 
     def close(self) -> None:
         self._closing.set()
@@ -121,41 +167,48 @@ class _RadioThread(Thread):
     def _stream(self, device: Device) -> None:
         last_heard = time.monotonic()
         while not self._closing.is_set():
-            if (wanted := self._wanted) is not None and wanted != self._center:
+            if (wanted := self.wanted) is not None and wanted != self._center:
                 self._tune(device, wanted)
-            samples, lost = device.read()
+            self.gain.obey()
+            samples, lost, center = device.read()
+            self._take_warnings(device)
+            if center is not None:
+                self.home = self.wanted = self._good_home = self._center = center
             if not len(samples):
                 if time.monotonic() - last_heard > SILENCE_SECONDS:
                     raise DeviceError(f"no samples came for {SILENCE_SECONDS} s")
                 continue
             last_heard = time.monotonic()
             if lost is None:
-                lost = max(self._clock.outstanding - len(samples), len(samples))
+                lost = max(self.clock.outstanding - len(samples), len(samples))
             if lost:
-                self._warn("samples were lost on their way from the radio; lower --rate, or try another USB port")
-            self._clock.advance(lost + len(samples))
+                self._warn(f"samples were lost on their way from the radio; {device.loss_cure}")
+            self.clock.advance(lost + len(samples))
             self._deliver(samples)
 
     def _deliver(self, samples: np.ndarray) -> None:
         """Pass on the samples that end at the clock's count, less those from before the last retuning."""
-        good = samples[max(0, self._tuned_from - self._clock.count + len(samples)) :]
-        if len(good) or self._clock.count > self._tuned_from:
+        good, count = self.clock.since(self._tuned_from, samples), self.clock.count
+        if len(good) or count > self._tuned_from:
             center = None if self._center == self._delivered_center else self._center
-            self.backlog.put(Block(good, self._clock.count - len(good) - self._delivered, center))
-            self._delivered, self._delivered_center = self._clock.count, self._center
+            self.backlog.put(Block(good, count - len(good) - self._delivered, center))
+            self._delivered, self._delivered_center = count, self._center
+            self.gain.hear(good)
 
     def _tune(self, device: Device, center: float) -> None:
         try:
+            if not device.can_tune:
+                raise DeviceError("it cannot be tuned from here")
             device.tune(center)
         except DeviceError as error:
             self._warn(str(error))
-            self._wanted = self._center
+            self.home = self._good_home if self.home == center else self.home
+            self.wanted = self._center if self.wanted == center else self.wanted
         else:
-            self._center = center
+            self._center, self._good_home = center, center if self.home == center else self._good_home
+            self.gain.tuned_to(center)
             # What is still on its way was taken at the old frequency.
-            self._tuned_from = (
-                self._clock.count + self._clock.outstanding + round(device.settling_seconds * device.rate)
-            )
+            self._tuned_from = self.clock.count_after(device.settling_seconds)
 
     def _find_again(self) -> Device | None:
         """Capture time runs on meanwhile, as lost samples."""
@@ -163,10 +216,9 @@ class _RadioThread(Thread):
         while not self._closing.wait(POLL_SECONDS):
             device = None
             if time.monotonic() >= next_try:
-                with suppress(DeviceError, UsageError):
-                    device = self._reconnect(self._center)
+                device = self._reconnected()
                 next_try = time.monotonic() + RETRY_SECONDS
-            self._clock.advance(self._clock.outstanding)
+            self.clock.advance(self.clock.outstanding)
             self._deliver(NOTHING)
             if device:
                 self.connected = True
@@ -174,9 +226,23 @@ class _RadioThread(Thread):
                 return device
         return None
 
+    def _reconnected(self) -> Device | None:
+        with suppress(DeviceError, UsageError), ExitStack() as on_error:
+            device = self._reconnect(self._center)
+            on_error.callback(device.close)
+            self.gain.attach(device)
+            device.start()
+            on_error.pop_all()
+            return device
+        return None
+
     @property
     def _seconds(self) -> str:
-        return f"{self._clock.count / self._clock.rate:.1f} s"
+        return f"{self.clock.count / self.clock.rate:.1f} s"
+
+    def _take_warnings(self, device: Device) -> None:
+        while device.warnings:
+            self._warn(device.warnings.pop(0))
 
     def _warn(self, text: str) -> None:
         add_warning(self.warnings, f"{self._source}: {text}")

@@ -11,16 +11,19 @@ from typing import BinaryIO
 import numpy as np
 
 from ... import __version__
+from ..clock import WallClock
 from ..errors import UsageError, writing
 from ..options import FilePath, Options
 from ..output import Outputs
 from ..recordings.samples import SAMPLE_TYPES
 from ..recordings.sigmf import DATA, META
 from ..sources import Block, SampleSource, Source
+from .gain import Gain
 from .radio import RadioSource
 
 DATATYPES = {"cu8": "cu8", "cs8": "ci8", "cs16": "ci16_le", "cf32": "cf32_le"}
 META_END = b"\n  ]\n}\n"  # after the last segment
+MAX_DRIFT = 0.1  # seconds of the time of day against the samples, within a segment
 
 
 def record(sources: Sequence[Source], options: Sequence[Options], outputs: Outputs) -> None:
@@ -47,7 +50,7 @@ def stored(samples: np.ndarray, sample_type: str) -> np.ndarray:
 
 
 class Recorder:
-    """Each gap and each retuning begins a segment. The two files are valid at every moment, in case of a kill."""
+    """Each gap, retuning and change of gain begins a segment. The files are always valid, in case of a kill."""
 
     def __init__(
         self, source: SampleSource, name: FilePath, sample_type: str | None, outputs: Outputs | None = None
@@ -57,6 +60,7 @@ class Recorder:
         base = stem if suffix.lower() in (DATA, META, ".sigmf") else os.fspath(name)
         self.files = self._data, self._meta = Path(base + DATA), Path(base + META)
         self._source, self._sample_type = source, sample_type if sample_type in DATATYPES else "cf32"
+        self._clock = WallClock(source.start) if source.clock_reading else source.clock  # the decoder trails us
         self._outputs = outputs or Outputs()
         for path in self.files:
             self._outputs.claim(path, "--record")
@@ -65,32 +69,44 @@ class Recorder:
 
     def saving(self, blocks: Iterator[Block]) -> Generator[Block, None, None]:
         """Nothing is written, or replaced, before the first samples."""
-        saved, count, center, is_broken = 0, 0, self._source.center, False
+        saved, count, center, is_broken = 0, self._source.skipped, self._source.center, False
+        gain: Gain | None = None
+        drift = 0.0
         with ExitStack() as files:
             for block in blocks:
                 count += block.lost
                 center = center if block.center is None else block.center
-                is_broken |= bool(block.lost) or block.center is not None
+                before, gain = gain, self._source.gain_at(count) if isinstance(self._source, RadioSource) else None
+                is_broken |= bool(block.lost) or block.center is not None or gain != before
+                if abs((present := self._drift(count)) - drift) > MAX_DRIFT:
+                    drift, is_broken = present, True
                 if len(block.samples):
                     octets = stored(block.samples, self._sample_type).data
                     if not saved:
-                        data, meta = self._begin(files, bytes(octets), self._segment(0, count, center))
+                        data, meta = self._begin(files, bytes(octets), self._segment(0, count, center, gain))
                     else:
                         if is_broken:
-                            self._add(meta, self._segment(saved, count, center))
+                            self._add(meta, self._segment(saved, count, center, gain))
                         with writing(self._data):
                             data.write(octets)
                             data.flush()
                     saved, count, is_broken = saved + len(block.samples), count + len(block.samples), False
                 yield block
 
+    def _drift(self, count: int) -> float:
+        if self._source.clock_reading and (reading := self._source.clock_reading()):
+            self._clock.follow(*reading)
+        return self._clock.drift(count / self._source.rate)
+
     def _begin(self, files: ExitStack, samples: bytes, segment: bytes) -> tuple[BinaryIO, BinaryIO]:
-        facts = {
+        facts: dict[str, object] = {
             "core:datatype": DATATYPES[self._sample_type],
             "core:sample_rate": self._source.rate,
             "core:version": "1.2.0",
             "core:recorder": f"dmrscope {__version__}",
         }
+        if isinstance(self._source, RadioSource):
+            facts["core:extensions"] = [{"name": "dmrscope", "version": "1.0.0", "optional": True}]
         opening = json.dumps({"global": facts, "annotations": [], "captures": []}, indent=2).removesuffix("]\n}")
         with self._outputs.whole(self._meta) as meta:  # so that an earlier pair stays unless both can be written
             meta.write(opening.encode() + segment + META_END)
@@ -109,11 +125,12 @@ class Recorder:
             meta.truncate(meta.seek(end) + meta.write(META_END))
             raise
 
-    def _segment(self, saved: int, count: int, center: float | None) -> bytes:
+    def _segment(self, saved: int, count: int, center: float | None, gain: Gain | None) -> bytes:
         segment: dict[str, object] = {"core:sample_start": saved, "core:global_index": count}
         if center is not None:
             segment["core:frequency"] = center
-        if self._source.start is not None:
-            time = datetime.fromtimestamp(self._source.start + count / self._source.rate, UTC)
-            segment["core:datetime"] = f"{time:%Y-%m-%dT%H:%M:%S.%f}Z"
+        if gain:
+            segment["dmrscope:gain"] = gain.setting if gain.db is None else gain.db
+        if (epoch := self._clock.epoch(count / self._source.rate)) is not None:
+            segment["core:datetime"] = f"{datetime.fromtimestamp(epoch, UTC):%Y-%m-%dT%H:%M:%S.%f}Z"
         return f"\n    {json.dumps(segment)}".encode()

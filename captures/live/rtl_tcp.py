@@ -2,6 +2,7 @@
 
 import socket
 import struct
+from collections.abc import Mapping
 from enum import IntEnum
 from urllib.parse import urlsplit
 
@@ -10,12 +11,14 @@ import numpy as np
 from ..errors import UsageError
 from ..options import Options
 from .device import DEFAULT_RATE, READ_SECONDS, Device, DeviceBlock, DeviceError
+from .gain import E4000_GAINS_DB, FC0012_GAINS_DB, FC0013_GAINS_DB, R820T_GAINS_DB, nearest
 
 DEFAULT_PORT = 1234
 CONNECT_SECONDS = 3
 MAGIC, GREETING_OCTETS = b"RTL0", 12
 MAX_OCTETS = 1 << 18
 RATES = ((225_001, 300_000), (900_001, 3_200_000))  # of the RTL2832; the server ignores others without a word
+GAINS_DB = {1: E4000_GAINS_DB, 2: FC0012_GAINS_DB, 3: FC0013_GAINS_DB, 4: ()}  # by the greeting's tuner; else an R820T
 
 
 class Command(IntEnum):
@@ -28,13 +31,14 @@ class Command(IntEnum):
 
 class RtlTcpDevice(Device):
     sample_type = "cu8"
+    has_agc = True
     settling_seconds = 0.08  # the command has yet to reach the server, and the tuner to lock
 
     def __init__(self, address: str, options: Options) -> None:
         self.rate, self.center = round(options.rate or DEFAULT_RATE), options.center
         self.corrected_ppm = round(options.ppm or 0)
         self.warnings = _warnings(self.rate, options)
-        self._odd_octet = b""
+        self._odd_octet, self._is_manual = b"", False
         host, port = _host_and_port(address)
         try:
             self._socket = socket.create_connection((host, port), CONNECT_SECONDS)
@@ -43,12 +47,12 @@ class RtlTcpDevice(Device):
                 f"cannot connect: {_reason(error)}; check that rtl_tcp runs on {host}, port {port}"
             ) from None
         try:
-            self._start(options)
+            self._set_up(options)
         except BaseException:
             self.close()
             raise
 
-    def _start(self, options: Options) -> None:
+    def _set_up(self, options: Options) -> None:
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         greeting = b""
         while len(greeting) < GREETING_OCTETS:
@@ -57,14 +61,12 @@ class RtlTcpDevice(Device):
             greeting += more
         if not greeting.startswith(MAGIC):
             raise DeviceError("this is not an rtl_tcp server; check the port")
+        self.gains_db = GAINS_DB.get(int.from_bytes(greeting[4:8]), R820T_GAINS_DB)
         self._send(Command.RATE, round(self.rate))
         if options.ppm is not None:
             self._send(Command.PPM, round(self.corrected_ppm))
         if self.center is not None:
             self.tune(self.center)
-        self._send(Command.MANUAL_GAIN, options.gain is not None)
-        if options.gain is not None:
-            self._send(Command.GAIN, round(10 * options.gain))
         self._socket.settimeout(READ_SECONDS)
 
     def read(self) -> DeviceBlock:
@@ -77,6 +79,24 @@ class RtlTcpDevice(Device):
         if not 0 < center < 1 << 32:
             raise DeviceError(f"cannot tune to {center / 1e6:.9g} MHz")
         self._send(Command.FREQUENCY, round(center))
+
+    def set_gain(self, db: float) -> float:
+        if self.gains_db is E4000_GAINS_DB:  # the other tuners find a step for themselves
+            db = nearest(self.gains_db, db)
+        if not self._is_manual:  # only then, as this sets an R820T's gain to 0
+            self._send(Command.MANUAL_GAIN, True)
+            self._is_manual = True
+        self._send(Command.GAIN, round(10 * db))
+        return db
+
+    def set_stage_gains(self, stages: Mapping[str, float]) -> None:
+        if stages.keys() != {"TUNER"}:
+            raise UsageError("--gain: this radio has one stage, TUNER; give a number, like --gain 30")
+        self.set_gain(stages["TUNER"])
+
+    def set_agc(self) -> None:
+        self._send(Command.MANUAL_GAIN, False)
+        self._is_manual = False
 
     def close(self) -> None:
         self._socket.close()

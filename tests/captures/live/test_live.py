@@ -112,7 +112,7 @@ class TestSoapy:
         options = ("--rate", "240k", "--center", "451.1M", "--gain", 31.5, "--ppm", -2.5, "--bandwidth", "200k")
         done = dmrscope("decode", source, *options, "--antenna", "lnaw", "-c", 100, "-T", "fields", "-e", "dmr.freq")
         assert set(done.stdout.split()) == {"451150000", "451037500"}
-        settings = {"antenna=LNAW", "bandwidth=200000", "automatic=0", "gain=31.5", "ppm=-2.5"}
+        settings = {"antenna=LNAW", "bandwidth=200000", "automatic=0", "gain=31.5"}
         assert set((tmp_path / "log").read_text().split()) == settings
 
     def test_the_rate_and_the_centre_are_the_radios_own(self, air):
@@ -186,7 +186,7 @@ class TestRtlTcp:
         with RtlTcpServer(scene.samples, RATE, CENTER) as server:
             capture = analyzer.open(server.source, **TUNING, gain=29.7, ppm=-3)
             assert heard(read_seconds(capture, 1.7)) == scene.expected()
-            read_until(analyzer.open(server.source, center=CENTER), lambda _: len(server.commands) == 8)
+            read_until(analyzer.open(server.source, center=CENTER, gain="agc"), lambda _: len(server.commands) == 8)
         assert server.commands[:5] == [(2, RATE), (5, -3), (1, CENTER), (3, 1), (4, 297)]
         assert server.commands[5:] == [(2, 2_400_000), (1, CENTER), (3, 0)]
 

@@ -1,0 +1,1 @@
+"""Any radio that has a SoapySDR driver."""
