@@ -9,6 +9,7 @@ from typing import Self
 
 from ..captures.errors import InputError, UsageError
 from ..captures.lists import Aliases, read_map
+from ..captures.live.radio import RadioSource
 from ..captures.opening import open_sources
 from ..captures.options import FilePath, Options
 from ..captures.output import Outputs
@@ -55,6 +56,7 @@ class Capture:
 
         self.outputs = Outputs(*options.files)
         self.sources = _opened(sources, options, self.outputs)
+        self.radios = [source for source in self.sources if isinstance(source, RadioSource)]
         self.status = status_of(self.sources)
         self.status.known_freqs.update(freq for each in given_map.channels for freq in (each.freq, each.uplink) if freq)
         self._tell = self.status.tell

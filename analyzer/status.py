@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..captures.clock import Span, WallClock
+from ..captures.live.gain import Gain
 from ..dissectors.core.bounded import BoundedDict
 from ..dissectors.core.layer import counted
 from ..dissectors.frame import Frame
@@ -22,6 +23,7 @@ MIN_OVERLOAD = 0.005  # the share clipped from which the receiver counts as over
 
 class Trouble(Enum):
     OVERLOAD = auto()
+    ADJUSTMENT = auto()  # clipping that the automatic gain answers
     LOSS = auto()
     COLLISION = auto()
 
@@ -71,6 +73,7 @@ class Status:
     incidents: deque[Incident] = field(default_factory=lambda: deque(maxlen=MAX_INCIDENTS))  # until findings are made
     behind: float = 0.0  # seconds by which `time` trails a radio; a retuning shows this much later
     connected: bool = True  # false while a radio has vanished and is being sought again
+    gains: list[Gain] = field(default_factory=list)  # of each radio that has one
     tuner_ppm: float | None = None
     is_tuner_ppm_sure: bool = True  # and with it the frames' frequencies
     known_freqs: set[int] = field(default_factory=set)  # true ones, from the map and from announcements

@@ -6,7 +6,7 @@ from os import PathLike
 from typing import Any
 
 from .errors import UsageError
-from .options import PER_SOURCE, Options, hertz
+from .options import PER_SOURCE, Options, gain_setting, hertz
 
 
 def _several(value: Any) -> tuple[Any, ...]:
@@ -32,7 +32,7 @@ READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "bandwidth": (hertz, '"1.5M"'),
     "duration": (float, "60"),
     "ppm": (float, "-3.5"),
-    "gain": (float, "30"),
+    "gain": (gain_setting, '30, "agc" or "LNA=10,VGA=8"'),
     "channel": (lambda value: tuple(map(hertz, _several(value))), '["451.1M", "451.2M"]'),
     "plan": (_plan, '["451M", "12.5k"]'),
     "follow": (lambda value: () if value == "all" else _groups(value), '[101, 102] or "all"'),

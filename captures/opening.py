@@ -52,7 +52,7 @@ def open_source(name: str, options: Options) -> Source:
     """A radio, a pipe or a file."""
     scheme, colon, rest = name.partition(":")
     if colon and scheme.lower() == "soapy":
-        from .live.soapy import SoapyDevice
+        from .live.soapy.device import SoapyDevice
 
         return open_radio(name, options, lambda wanted: SoapyDevice(rest.removeprefix("//"), wanted))
     if colon and scheme.lower() in ("rtl_tcp", "rtltcp", "rtl-tcp"):

@@ -14,6 +14,8 @@ FilePath = str | PathLike[str]
 PER_SOURCE = ("format", "rate", "center", "ppm", "gain", "antenna", "bandwidth", "record")  # one value, or one for each
 QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*([kmg]?)(?:hz|s/s|sps)?", re.IGNORECASE)
 MAX_HZ = 100e9
+AUTOMATIC, AGC = "auto", "agc"  # gains: set by dmrscope, and by the radio
+STAGE_GAIN = re.compile(r"\s*(\w+)\s*=\s*([-+]?\d{1,3}(?:\.\d*)?)\s*")
 LIMITS = {
     "rate": (1, 1e9, "2.4M"),
     "center": (0, MAX_HZ, "451.1M"),
@@ -31,6 +33,23 @@ def hertz(quantity: str | float) -> float:
     if not (match := QUANTITY.fullmatch(quantity.strip())):
         raise UsageError(f"{quantity!r} is not a frequency; write it like 451.1M, 48k or 451100000")
     return round(float(match[1]) * {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}[match[2].lower()], 3)
+
+
+def stage_gains(setting: str) -> dict[str, float]:
+    matches = [STAGE_GAIN.fullmatch(part) for part in setting.split(",")]
+    if not all(matches):
+        raise UsageError(f"{setting!r} is not a gain; write it like 30, auto, agc or LNA=10,VGA=8")
+    return {match[1].upper(): float(match[2]) for match in matches if match}
+
+
+def gain_setting(gain: float | str | None) -> float | str:
+    """Decibels, `AUTOMATIC`, `AGC`, or stages as LNA=10,VGA=8."""
+    if (word := str(AUTOMATIC if gain is None else gain).strip().lower()) in (AUTOMATIC, AGC):
+        return word
+    try:
+        return float(word.removesuffix("db"))
+    except ValueError:
+        return ",".join(f"{name}={value:g}" for name, value in stage_gains(str(gain)).items())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +73,7 @@ class Options:
     alias_network: str | None = None
     plugin: Sequence[FilePath] = ()
     plugin_option: Sequence[str] = ()  # each NAME=VALUE
-    gain: float | None = None
+    gain: float | str | None = None  # see `gain_setting`
     antenna: str | None = None
     bandwidth: float | None = None
     follow: Sequence[int] | None = None  # talkgroups; empty for all
@@ -71,7 +90,7 @@ class Options:
 
     def __post_init__(self) -> None:
         for name, (least, most, example) in LIMITS.items():
-            if (value := getattr(self, name)) is not None and not least <= value <= most:
+            if not isinstance(value := getattr(self, name), str | None) and not least <= value <= most:
                 raise UsageError(f"--{name} {value:g} is out of range; write it like --{name} {example}")
         if not all(abs(freq) <= MAX_HZ for freq in self.channel):
             raise UsageError("--channel is out of range; write it like --channel 451.0125M")

@@ -92,6 +92,7 @@ def _update(status: Status, sources: Sequence[Source]) -> None:
     status.progress = sum(known) / len(known) if len(known) == len(sources) else None
     radios = [source for source in sources if isinstance(source, RadioSource)]
     status.connected = all(radio.connected() for radio in radios)
+    status.gains = [gain for radio in radios if (gain := radio.gain)]
     status.behind = max((radio.behind() for radio in radios), default=0.0)
     for source in sources:
         for warning in source.warnings:

@@ -14,6 +14,7 @@ import click
 
 from ... import __version__
 from ...captures.errors import InputError, UsageError
+from ...captures.live.soapy.output import DriverOutput
 from ..console import disconnect, notice, prepare_streams, say
 from ..stopping import CAPTURE, FAILED, INTERRUPTED, WRONG_USAGE, exit_status
 from . import commands
@@ -52,6 +53,7 @@ def dmrscope() -> None:
 
 def main() -> None:
     prepare_streams()
+    DriverOutput.is_wanted = True
     # Importing numba and Scapy makes many objects and little garbage. Searching them, then and at exit, is slow.
     gc.set_threshold(*GC_THRESHOLDS)
     atexit.register(gc.freeze)

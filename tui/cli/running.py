@@ -66,7 +66,8 @@ def running(
             yield frames
             sys.stdout.flush()
             lost = f", {status.lost_samples:,} samples lost" if status.lost_samples else ""
-            line.show(status.progress, f"{counted(summary.frames, 'frame')} in {clock(status.seconds)}{lost}")
+            gains = "".join(f", {gain}" for gain in status.gains)
+            line.show(status.progress, f"{counted(summary.frames, 'frame')} in {clock(status.seconds)}{gains}{lost}")
 
     try:
         with capture, stopped_by_signals(stop), closing(batches()) as running_batches:

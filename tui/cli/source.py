@@ -11,7 +11,7 @@ from click.core import ParameterSource
 from ...captures.clock import FORMS
 from ...captures.errors import UsageError
 from ...captures.lists.setups import with_setups
-from ...captures.options import PER_SOURCE, Options, hertz
+from ...captures.options import PER_SOURCE, Options, gain_setting, hertz
 
 Command = Callable[..., None]
 
@@ -73,7 +73,13 @@ OPTIONS = (
     ),
     click.option("--plugin", metavar="FILE", multiple=True, help="Load this plugin. Repeatable."),
     click.option("-o", "--plugin-option", metavar="NAME=VALUE", multiple=True, help="A plugin's setting. Repeatable."),
-    click.option("--gain", type=float, metavar="DB", multiple=True, help="SDR gain; automatic by default."),
+    click.option(
+        "--gain",
+        type=gain_setting,
+        metavar="GAIN",
+        multiple=True,
+        help="SDR gain: 30 (dB), agc, or LNA=10,VGA=8. Without it, or with auto, dmrscope sets it.",
+    ),
     click.option("--antenna", metavar="NAME", multiple=True, help="SDR antenna port."),
     click.option("--bandwidth", type=hertz, metavar="FREQ", multiple=True, help="SDR analogue bandwidth."),
     click.option("--follow", type=_followed, metavar="GROUPS", help="Retune to calls of these talkgroups, or all."),

@@ -58,6 +58,7 @@ class Summary:
             checks["unverified"] and f"{counted(checks['unverified'], 'frame')} unverified",
             status.tuner_ppm is not None and f"tuner error {status.tuner_ppm:+z.1f} ppm",
             not status.is_tuner_ppm_sure and "frequencies unsure",
+            *map(str, status.gains),
             *status.troubles(),
         ):
             yield f"  {remarks}"

@@ -6,6 +6,7 @@ import click
 
 from .... import analyzer
 from ....captures.errors import UsageError
+from ....captures.live.soapy.output import DriverOutput
 from ..source import takes_sources
 
 
@@ -37,4 +38,5 @@ def command(
             raise UsageError("view needs a terminal; for text, use `dmrscope decode`")
         from ...app.scope import run
 
+        DriverOutput.divert()  # a radio may be opened from within the UI
         run(capture, realtime, filter=filter_text, wireshark=wireshark)
