@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import accumulate
 from math import ceil, floor
 
-from ..gain import E4000_GAINS_DB, FC0012_GAINS_DB, FC0013_GAINS_DB, R820T_GAINS_DB
+from ..gain import E4000_GAINS_DB, R820T_GAINS_DB
 
 Ladder = dict[float, dict[str, float]]  # for each gain in dB, rising, the value of each stage
 Ranges = Mapping[str, tuple[float, float]]
@@ -40,11 +40,9 @@ def overall_steps(least: float, most: float) -> list[float]:
 
 def rtl_steps(least: float, most: float) -> Sequence[float]:
     """The tuner is known by its range. SoapyRTLSDR drops the tenths, and an E4000 refuses all but its own values."""
-    for steps in R820T_GAINS_DB, FC0012_GAINS_DB, FC0013_GAINS_DB:
-        if abs(steps[0] - least) < 1 and abs(steps[-1] - most) < 0.2:
+    for steps in R820T_GAINS_DB, [db for db in E4000_GAINS_DB if db.is_integer()]:
+        if (int(least), int(most)) == (int(steps[0]), int(steps[-1])):
             return steps
-    if (least, most) == (E4000_GAINS_DB[0], E4000_GAINS_DB[-1]):
-        return [db for db in E4000_GAINS_DB if db.is_integer()]
     return overall_steps(least, most)
 
 
