@@ -23,6 +23,7 @@ class Stream:
         self.file, self.name, self.size = file, name, size
         self.warnings = [] if warnings is None else warnings
         self.position = 0
+        self.is_file = size is not None  # or is unpacked from one; a pipe cannot be read twice
         self.closing = ExitStack()
         self._read = getattr(file, "read1", file.read)
         self._ahead, self._ended = b"", False
@@ -47,6 +48,7 @@ class Stream:
         """A stream that unpacks this one. `faults` are what it raises at damage."""
         part = Stream(self.closing.enter_context(file), self.name, size, self.warnings)
         part.closing, part._faults = self.closing, (OSError, *faults)
+        part.is_file = self.is_file
         part._longest_read = CHUNK_OCTETS  # a read that meets damage gives nothing
         return part
 
@@ -102,8 +104,20 @@ class Stream:
             yield data
 
     def skip(self, size: int) -> None:
+        if self.size and size > CHUNK_OCTETS:
+            self.seek(min(self.position + size, self.size))
+            return
         while size > 0 and (data := self.read1(min(size, 16 * CHUNK_OCTETS))):
             size -= len(data)
+
+    def seek(self, position: int) -> None:
+        """In a file that can."""
+        try:
+            self.file.seek(position)
+            self.position, self._ahead, self._ended = position, b"", False
+        except self._faults:
+            self.warn(CUT_SHORT)
+            self._ahead, self._ended = b"", True
 
     def look_at(self, position: int, size: int) -> bytes:
         """Octets from anywhere in a file that can seek."""

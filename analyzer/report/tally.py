@@ -1,6 +1,7 @@
 """Counts the findings by name, the analyser's and the plugins' alike."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ...dissectors.frame import Frame
@@ -20,6 +21,14 @@ class Finding:
     examples: dict[str, int | None] = field(default_factory=dict)  # the first frame with each text
 
 
+def plugins_findings(frame: Frame) -> Iterator[tuple[str, str, str, str]]:
+    """The name, severity, clause and text of each. A plugin gives its clause in brackets at the end of the text."""
+    for name, severity, text in frame.expert:
+        if name not in RULES:
+            words, clause, *_ = *ENDING_CLAUSE.split(text), ""
+            yield name, severity if severity in SEVERITIES else WARNING, clause, words
+
+
 class Tally:
     def __init__(self) -> None:
         self._findings: dict[tuple[str, str], Finding] = {}
@@ -34,11 +43,8 @@ class Tally:
         self._add(rule.name, rule.severity, rule.clause, text, frame)
 
     def add_plugins(self, frame: Frame) -> None:
-        """A plugin gives its clause in brackets at the end of the text."""
-        for name, severity, text in frame.expert:
-            if name not in RULES:
-                words, clause, *_ = *ENDING_CLAUSE.split(text), ""
-                self._add(name, severity if severity in SEVERITIES else WARNING, clause, words, frame.number)
+        for finding in plugins_findings(frame):
+            self._add(*finding, frame.number)
 
     def _add(self, name: str, severity: str, clause: str, text: str, frame: int | None) -> None:
         if (name, severity) not in self._findings and len(self._findings) >= MAX_NAMES:

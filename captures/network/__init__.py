@@ -1,31 +1,44 @@
 """DMR as repeater networks carry it over UDP: Homebrew (MMDVM), and the IP Site Connect of Hytera and of Motorola."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
-from ..pcapng import CapturedPacket
+from ..clock import WallClock
+from ..pcapng import CapturedPacket, PacketFiles, PacketIndex, Packets
 from ..sources import BurstSource, LinkBurst, RawBurst
 from ..stream import Stream
 from .homebrew import Homebrew, bare_datagrams
 from .hytera import Hytera
 from .motorola import Motorola
 from .streams import Streams
-from .udp import Datagram, datagrams
+from .udp import MAX_CAPTURE_SECONDS, Datagram, datagrams
 
 
-def read_packets(stream: Stream, packets: Iterable[CapturedPacket]) -> BurstSource:
-    rest = iter(packets)
+def read_packets(packets: Packets) -> BurstSource:
+    rest, clock = iter(packets), WallClock()
     first = list(islice(rest, 1))
     start = first[0].time if first else 0.0
-    bursts = _bursts(stream, datagrams(chain(first, rest), start, stream.warn))
-    return BurstSource(name=stream.name, start=start or None, bursts=bursts)
+
+    def bursts(of: Iterable[CapturedPacket]) -> Iterator[RawBurst | LinkBurst]:
+        return _bursts(packets.warn, datagrams(of, start, packets.warn, clock))
+
+    def time_of(packet: CapturedPacket) -> float | None:
+        return packet.time - start if packet.time - start <= MAX_CAPTURE_SECONDS else None
+
+    def restart() -> None:
+        source.bursts = bursts(packets)
+
+    source = BurstSource(name=packets.name, start=start or None, bursts=bursts(chain(first, rest)), clock=clock)
+    if isinstance(packets, PacketFiles):
+        source.index = PacketIndex(packets, time_of, restart)
+    return source
 
 
 def read_dmrd(stream: Stream) -> BurstSource:
-    return BurstSource(name=stream.name, bursts=_bursts(stream, bare_datagrams(stream)))
+    return BurstSource(name=stream.name, bursts=_bursts(stream.warn, bare_datagrams(stream)))
 
 
-def _bursts(stream: Stream, received: Iterator[Datagram]) -> Iterator[RawBurst | LinkBurst]:
+def _bursts(warn: Callable[[str], None], received: Iterator[Datagram]) -> Iterator[RawBurst | LinkBurst]:
     motorola = Motorola()
     protocols, streams, any_found = (Homebrew(), Hytera(), motorola), Streams(), False
     for datagram in received:
@@ -37,6 +50,6 @@ def _bursts(stream: Stream, received: Iterator[Datagram]) -> Iterator[RawBurst |
                 break
     if motorola.unread:
         kinds = ", ".join(f"{count:,} of type {code:#04x}" for code, count in sorted(motorola.unread.items()))
-        stream.warn(f"Motorola IPSC bursts of an unknown type were left out: {kinds}")
+        warn(f"Motorola IPSC bursts of an unknown type were left out: {kinds}")
     elif not any_found:
-        stream.warn("no packet holds a DMR burst in Homebrew, Hytera IPSC or Motorola IPSC; capture the repeater's UDP")
+        warn("no packet holds a DMR burst in Homebrew, Hytera IPSC or Motorola IPSC; capture the repeater's UDP")

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from ..clock import PacketClock
+from ..clock import PacketClock, WallClock
 from ..pcapng import CapturedPacket
 
 # By link type: where the EtherType stands, and where the header ends. Ethernet, Linux cooked 1 and 2.
@@ -26,8 +26,10 @@ class Datagram(NamedTuple):
     ports: bytes = b""
 
 
-def datagrams(packets: Iterable[CapturedPacket], start: float, warn: Callable[[str], None]) -> Iterator[Datagram]:
-    clock = PacketClock(warn, 0.0, MAX_CAPTURE_SECONDS)
+def datagrams(
+    packets: Iterable[CapturedPacket], start: float, warn: Callable[[str], None], wall: WallClock | None = None
+) -> Iterator[Datagram]:
+    clock = PacketClock(warn, 0.0, MAX_CAPTURE_SECONDS, wall)
     for time, link_type, data, _ in packets:
         if link_type not in BARE_LINKS and link_type not in ETHERTYPE_LINKS:
             warn(f"packets of link type {link_type} were skipped; capture on Ethernet, on `any` or as raw IP")

@@ -64,6 +64,9 @@ class Window:
     def skip(self, size: int) -> None:
         self._at += size
 
+    def clear(self) -> None:
+        self._buffer, self._at = b"", 0
+
     def skip_to(self, pattern: re.Pattern[bytes], length: int) -> bool:
         """Go on to the next match of a pattern of this length, if there is one."""
         self.skip(1)
@@ -78,26 +81,39 @@ class Window:
 class PacketReader:
     """Iterate over it, once, for every packet that is whole. It adds to `warnings` as it goes."""
 
-    def __init__(self, file: BinaryIO, name: str) -> None:
-        self.file, self.name = file, name
-        self.warnings: list[str] = []
+    follows_gap = False  # as in `PacketFiles`
+
+    def __init__(self, file: BinaryIO, name: str, warnings: list[str] | None = None) -> None:
+        self.file, self.name, self.close = file, name, file.close
+        self.warnings = [] if warnings is None else warnings
+        self._has_jumped = False  # and has found no packet yet
         self.link_types: set[int] = set()  # at first, those declared before the first packet
         self._window = Window(file)
         magic = self._window.peek(4)
         if not is_capture(magic):
             raise InputError(f"{name}: this is not a pcap or pcapng file; give its format with --format")
-        packets = self._pcapng() if magic == SECTION_MAGIC else self._pcap(*PCAP_MAGICS[magic])
-        self._packets = chain(list(islice(packets, 1)), packets)
+        self._rest = self._pcapng() if magic == SECTION_MAGIC else self._pcap(*PCAP_MAGICS[magic])
+        self._packets: Iterator[CapturedPacket] = chain(list(islice(self._rest, 1)), self._rest)
         if not self.link_types:
             raise InputError(f"{name}: the header of this capture is cut or damaged; get a whole copy of the file")
 
     def __iter__(self) -> Iterator[CapturedPacket]:
         return self._packets
 
+    def jump(self, offset: int) -> None:
+        """Go on with the first whole packet after this place in the file. The interfaces stay those of its head."""
+        self.file.seek(offset)
+        self._window.clear()
+        self._has_jumped = True
+        self._packets = chain(list(islice(self._rest, 1)), self._rest)
+        self._has_jumped = False
+
     def warn(self, warning: str) -> None:
         add_warning(self.warnings, f"{self.name}: {warning}")
 
     def _warn_of_gap(self, resumes: bool) -> None:
+        if self._has_jumped:
+            return
         if resumes:
             self.warn("the file is damaged; the packets that are not whole were skipped")
         else:
@@ -112,6 +128,7 @@ class PacketReader:
         self.link_types.add(interface.link_type)
         in_gap = False
         while head := window.peek(header_octets):
+            in_gap |= self._has_jumped
             seconds, fraction, kept, original = header.unpack_from(head.ljust(header.size, b"\0"))
             is_sane = kept <= original <= MAX_PACKET and fraction < ticks and (0 < kept == original or not in_gap)
             if is_sane and len(whole := window.peek(header_octets + kept)) == header_octets + kept:
@@ -148,6 +165,7 @@ class PacketReader:
         """The byte order, kind and body of each block whose two lengths agree."""
         window, order, in_gap = self._window, "<", False
         while head := window.peek(12):
+            in_gap |= self._has_jumped
             if head.startswith(SECTION_MAGIC):
                 order = BYTE_ORDERS.get(head[8:], order)
             kind, length = struct.unpack_from(f"{order}II", head.ljust(8, b"\0"))

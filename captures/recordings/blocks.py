@@ -15,6 +15,7 @@ MAX_BLOCK = 1 << 19
 BLOCK_SECONDS = 4
 PIPE_SECONDS = 0.05  # how long a block waits on a pipe
 MAX_GAP_SECONDS = 1e8
+MAX_CLOCK_ERROR = 1e-3  # by which --ppm may shorten a count of samples
 
 MAX_AUDIO_RATE = 192_000
 STEREO_SECONDS, STEREO_PIPE_SECONDS = 20, 0.5
@@ -33,33 +34,101 @@ def block_samples(rate: float) -> int:
     return min(MAX_BLOCK, round(BLOCK_SECONDS * rate))
 
 
-def read_blocks(
-    stream: Stream, stored: SampleType, rate: float, segments: Iterable[Segment] = (Segment(),), channels: int = 1
-) -> Iterator[Block]:
-    """Of several interleaved channels, the first."""
-    most, least = max(1, block_samples(rate) // channels), max(1, round(PIPE_SECONDS * rate) // channels)
-    lost, center = 0, None
-    for segment in segments:
-        stream.skip(segment.header)
-        lost, center = min(lost + segment.lost, round(MAX_GAP_SECONDS * rate)), segment.center or center
-        missing = segment.length or 0
-        for data in stream.records(stored.size * channels, most, least, segment.length):
-            samples = np.ascontiguousarray(stored.convert(data)[::channels])
-            if stored.is_float:
-                samples, damaged = mend(samples)
-                if damaged:
-                    stream.warn("some samples are NaN, infinite or absurdly large; they were read as zero")
-            yield Block(samples, lost, center)
-            lost, center, missing = 0, None, missing - len(samples)
-        if missing > 0:
-            stream.warn(CUT_SHORT)
-            return
+class BlockReader:
+    """Iterate over it, once. Of several interleaved channels it gives the first."""
+
+    def __init__(
+        self,
+        stream: Stream,
+        stored: SampleType,
+        rate: float,
+        segments: Iterable[Segment] = (Segment(),),
+        channels: int = 1,
+    ) -> None:
+        self._stream, self._stored, self._rate, self._segments = stream, stored, rate, list(segments)
+        self._channels, self._octets = channels, stored.size * channels
+        self.wanted = 0  # the samples before this one may be given as lost
+        self.length: int | None = None  # in samples, with those that were lost
+        if stream.size:
+            stated = sum(segment.length or 0 for segment in self._segments)
+            there = (stream.size - stream.position - sum(part.header for part in self._segments)) // self._octets
+            kept = there if self._segments[-1].length is None else min(stated, there)
+            self.length = max(kept, 0) + sum(self._gap(segment.lost) for segment in self._segments)
+
+    def __iter__(self) -> Iterator[Block]:
+        stream, octets = self._stream, self._octets
+        most = max(1, block_samples(self._rate) // self._channels)
+        least = max(1, round(PIPE_SECONDS * self._rate) // self._channels)
+        count, lost, center = 0, 0, None
+        for segment in self._segments:
+            stream.skip(segment.header)
+            lost, center, left = lost + self._gap(segment.lost), segment.center or center, segment.length
+            while left != 0:
+                if (skipped := min(self.wanted - count - lost, self.wanted if left is None else left)) > 0:
+                    stream.skip(skipped * octets)
+                    lost, left = lost + skipped, left and left - skipped
+                elif data := next(stream.records(octets, most, least, left), b""):
+                    samples = self._samples(data)
+                    yield Block(samples, lost, center)
+                    count, lost, center, left = count + lost + len(samples), 0, None, left and left - len(samples)
+                else:
+                    if left:
+                        stream.warn(CUT_SHORT)
+                    return
+
+    def _gap(self, lost: int) -> int:
+        return min(lost, round(MAX_GAP_SECONDS * self._rate))
+
+    def _samples(self, data: bytes) -> np.ndarray:
+        samples = np.ascontiguousarray(self._stored.convert(data)[:: self._channels])
+        if self._stored.is_float:
+            samples, damaged = mend(samples)
+            if damaged:
+                self._stream.warn("some samples are NaN, infinite or absurdly large; they were read as zero")
+        return samples
 
 
-def sample_source(name: str, blocks: Iterator[Block], iq: bool, facts: Facts, options: Options) -> SampleSource:
+class SampleIndex:
+    """Without a `reader` that can skip them, the samples before a time are still read, though not demodulated."""
+
+    def __init__(self, source: SampleSource, reader: BlockReader | None = None) -> None:
+        self._source, self._reader = source, reader
+        self.length = reader.length if reader else None  # in samples
+        self._blocks, source.blocks = source.blocks, self._remaining()
+
+    def dates(self) -> tuple[float | None, float | None]:
+        clock = self._source.clock
+        return clock.epoch(0), None if self.length is None else clock.epoch(self.length / self._source.rate)
+
+    def time_at(self, epoch: float) -> float:
+        return self._source.clock.time(epoch)
+
+    def seek(self, time: float) -> bool:
+        wanted = max(0, int(time * (1 - MAX_CLOCK_ERROR) * self._source.rate))
+        self._source.skipped = wanted if self.length is None else min(wanted, max(self.length - 1, 0))
+        if self._reader:
+            self._reader.wanted = self._source.skipped
+        return self._source.skipped > 0
+
+    def _remaining(self) -> Iterator[Block]:
+        count, center = -self._source.skipped, None
+        for block in self._blocks if count else ():
+            count, center = count + block.lost, block.center or center
+            if count + len(block.samples) > 0:
+                yield Block(block.samples[max(0, -count) :], max(0, count), center)
+                break
+            count += len(block.samples)
+        yield from self._blocks
+
+
+def sample_source(
+    stream: Stream, read: Iterable[Block], iq: bool, facts: Facts, options: Options, reader: BlockReader | None = None
+) -> SampleSource:
+    """`reader` is where the blocks come from, if that is not `read` itself."""
+    name, blocks = stream.name, iter(read)
     if iq and options.swap_iq:
         blocks = (block._replace(samples=block.samples.conj()) for block in blocks)
-    return SampleSource(
+    source = SampleSource(
         name=name,
         kind="iq" if iq else "disc",
         rate=checked_rate(name, facts, options),
@@ -67,29 +136,33 @@ def sample_source(name: str, blocks: Iterator[Block], iq: bool, facts: Facts, op
         start=facts.start,
         blocks=blocks,
     )
+    if stream.is_file:
+        source.index = SampleIndex(source, read if isinstance(read, BlockReader) else reader)
+    return source
 
 
 def raw_source(
     stream: Stream, stored: SampleType, facts: Facts, options: Options, segments: Iterable[Segment] = (Segment(),)
 ) -> SampleSource:
-    blocks = read_blocks(stream, stored, checked_rate(stream.name, facts, options), segments)
-    return sample_source(stream.name, blocks, stored.iq, facts, options)
+    blocks = BlockReader(stream, stored, checked_rate(stream.name, facts, options), segments)
+    return sample_source(stream, blocks, stored.iq, facts, options)
 
 
-def stereo_source(stream: Stream, blocks: Iterator[Block], facts: Facts, options: Options) -> SampleSource:
+def stereo_source(stream: Stream, read: Iterable[Block], facts: Facts, options: Options) -> SampleSource:
     """Two channels, given as IQ, are that or else audio. The name says which, and failing that the samples."""
     rate = checked_rate(stream.name, facts, options)
     iq = {"disc": False, "iq": True}.get(options.format or "", facts.iq)
     if iq or (iq is None and rate > MAX_AUDIO_RATE):
-        return sample_source(stream.name, blocks, True, facts, options)
-    excerpt, blocks = _look_ahead(blocks, round(rate * (STEREO_SECONDS if stream.size else STEREO_PIPE_SECONDS)))
+        return sample_source(stream, read, True, facts, options)
+    reader = read if isinstance(read, BlockReader) else None
+    excerpt, blocks = _look_ahead(iter(read), round(rate * (STEREO_SECONDS if stream.size else STEREO_PIPE_SECONDS)))
     covariance = np.cov(excerpt.real, excerpt.imag) if len(excerpt) > 1 else np.eye(2)
     width, length = np.linalg.eigvalsh(covariance)
     if iq is None and width >= ROUNDNESS * length:
-        return sample_source(stream.name, blocks, True, facts, options)
+        return sample_source(stream, blocks, True, facts, options, reader)
     channel = int(covariance[1, 1] > 2 * covariance[0, 0])
     audio = (block._replace(samples=block.samples.view(np.float32)[channel::2].copy()) for block in blocks)
-    return sample_source(stream.name, audio, False, facts, options)
+    return sample_source(stream, audio, False, facts, options, reader)
 
 
 def _look_ahead(blocks: Iterator[Block], count: int) -> tuple[np.ndarray, Iterator[Block]]:

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..options import Options
 from ..sources import Block, SampleSource
 from ..stream import CUT_SHORT, Stream
-from .blocks import sample_source, stereo_source
+from .blocks import SampleIndex, sample_source, stereo_source
 from .facts import Facts, stated
 from .samples import mend
 
@@ -51,5 +51,9 @@ def read(stream: Stream, named: Facts, options: Options) -> SampleSource:
 
     facts = stated(sound.samplerate).otherwise(named)
     if kept == 2:
-        return stereo_source(stream, blocks(), facts, options)
-    return sample_source(stream.name, blocks(), False, facts, options)
+        source = stereo_source(stream, blocks(), facts, options)
+    else:
+        source = sample_source(stream, blocks(), False, facts, options)
+    if isinstance(source.index, SampleIndex) and 0 < sound.frames < UNKNOWN_LENGTH:
+        source.index.length = sound.frames
+    return source

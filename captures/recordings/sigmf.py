@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import PurePosixPath
 
 from ..errors import InputError
 from ..options import Options
 from ..sources import SampleSource
 from ..stream import Stream
-from .blocks import Segment, read_blocks, sample_source
+from .blocks import MAX_GAP_SECONDS, BlockReader, Segment, sample_source
 from .facts import Facts, checked_rate, iso_time, stated
 from .samples import SAMPLE_TYPES, SampleType
 from .sidecar import Json, count, table, tables
@@ -37,19 +38,39 @@ def read(stream: Stream, meta: Json, named: Facts, options: Options) -> SampleSo
         raise InputError(f"{stream.name}: it claims {channels} channels, of {MAX_CHANNELS} at most; mend its {META}")
     if channels > 1:
         stream.warn(f"it has {channels} channels; only the first was read")
-    facts = stated(general.get("core:sample_rate"), first.get("core:frequency"), _time(first)).otherwise(named)
+    facts = stated(general.get("core:sample_rate"), first.get("core:frequency")).otherwise(named)
     rate = checked_rate(stream.name, facts, options)
     starts = [count(capture, "core:sample_start") for capture in captures]
     origin = offset if (offset := count(general, "core:offset")) <= starts[0] else 0
-    if facts.start is not None and _time(first):
-        facts = facts._replace(start=facts.start - min((starts[0] - origin) / rate, facts.start))
     # --center names the first segment's, and moves the others with it.
     shift = options.center - facts.center if options.center is not None and facts.center else 0
     segments = list(_segments(captures, [origin, *starts[1:]], rate, shift))
     if (trailing := count(general, "core:trailing_bytes")) and stream.size:
         samples = (stream.size - trailing - sum(segment.header for segment in segments)) // (stored.size * channels)
         segments[-1] = segments[-1]._replace(length=max(0, samples - sum(part.length or 0 for part in segments)))
-    return sample_source(stream.name, read_blocks(stream, stored, rate, segments, channels), stored.iq, facts, options)
+    dates = list(_dates(captures, segments, starts[0] - origin, rate))
+    if dates:
+        facts = facts._replace(start=max(dates[0][1] - dates[0][0], 0))
+    source = sample_source(stream, BlockReader(stream, stored, rate, segments, channels), stored.iq, facts, options)
+    for (_, then), (time, now) in pairwise(dates):
+        drift = now - source.clock.start - time
+        if abs(drift - source.clock.drift(time)) > _tolerance(then, now):
+            source.clock.set(time, round(drift, 3))
+    return source
+
+
+def _dates(captures: list[Json], segments: list[Segment], first: int, rate: float) -> Iterator[tuple[float, float]]:
+    """The capture time and the Unix time of each segment that has a date. `first` is where the first begins."""
+    samples = 0
+    for at, (capture, segment) in enumerate(zip(captures, segments, strict=True)):
+        samples += min(segment.lost, round(MAX_GAP_SECONDS * rate))
+        if (epoch := stated(start=_time(capture)).start) is not None:
+            yield (samples if at else first) / rate, epoch
+        samples += segment.length or 0
+
+
+def _tolerance(then: float, now: float) -> float:
+    return CLOCK_TOLERANCE if then % 1 or now % 1 else WHOLE_SECOND_TOLERANCE
 
 
 def _sample_type(name: str, datatype: object) -> SampleType:
@@ -86,4 +107,4 @@ def _lost(before: Json, capture: Json, rate: float) -> int:
     if (then := _time(before)) is None or (now := _time(capture)) is None:
         return 0
     gap = now - then - (start - start_before) / rate
-    return round(gap * rate) if gap > (CLOCK_TOLERANCE if then % 1 or now % 1 else WHOLE_SECOND_TOLERANCE) else 0
+    return round(gap * rate) if gap > _tolerance(then, now) else 0

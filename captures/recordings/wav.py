@@ -10,7 +10,7 @@ from ..options import Options
 from ..sources import SampleSource
 from ..stream import Stream
 from . import compressed
-from .blocks import Segment, read_blocks, sample_source, stereo_source
+from .blocks import BlockReader, Segment, sample_source, stereo_source
 from .facts import Facts, checked_rate, stated
 from .samples import SampleType
 
@@ -40,12 +40,12 @@ def read(stream: Stream, named: Facts, options: Options) -> SampleSource:
     if channels > 2:
         stream.warn(f"it has {channels} channels; only the first {'two were' if channels % 2 == 0 else 'was'} read")
     stored, segment = SampleType(dtype, iq=channels % 2 == 0), Segment(octets and octets // frame_octets)
-    blocks = read_blocks(
+    blocks = BlockReader(
         stream, stored, checked_rate(stream.name, facts, options), [segment], frame_octets // stored.size
     )
     if stored.iq:
         return stereo_source(stream, blocks, facts, options)
-    return sample_source(stream.name, blocks, False, facts, options)
+    return sample_source(stream, blocks, False, facts, options)
 
 
 def _header(stream: Stream) -> tuple[dict[bytes, bytes], int | None]:
