@@ -19,7 +19,7 @@ from .packets import CapturedPacket, PacketReader
 NUMBERED = re.compile(r"(.*)_(\d{5,})_\d{14}(\.[^.]*|)", re.DOTALL)  # as `rotation.numbered` and dumpcap name them
 
 
-class _Part(NamedTuple):
+class _RingFile(NamedTuple):
     number: int
     path: Path
     size: int
@@ -51,7 +51,7 @@ def _meant_by(name: str) -> list[str]:
 def _captures(names: list[str]) -> Sequence[str | PacketFiles]:
     """Runs of the capturing command that follow each other are one capture; those that overlap are merged later."""
     warnings: list[str] = []
-    runs: dict[float | None, dict[CapturedPacket, _Part]] = defaultdict(dict)  # a file may be there twice
+    runs: dict[float | None, dict[CapturedPacket, _RingFile]] = defaultdict(dict)  # a file may be there twice
     empty: set[int] = set()
     for path in map(Path, names):
         try:
@@ -62,7 +62,7 @@ def _captures(names: list[str]) -> Sequence[str | PacketFiles]:
             warnings.append(f"{error}; it is left out")
             continue
         if first:
-            part = _Part(_number(path), path, stream.size or 0, reader.link_types, first)
+            part = _RingFile(_number(path), path, stream.size or 0, reader.link_types, first)
             runs[start_of(first)].setdefault(first, part)
         else:
             empty.add(_number(path))
@@ -79,11 +79,11 @@ def _captures(names: list[str]) -> Sequence[str | PacketFiles]:
     return captures or names  # they are no captures, or are compressed
 
 
-def _split(parts: list[_Part]) -> list[list[_Part]]:
+def _split(parts: list[_RingFile]) -> list[list[_RingFile]]:
     """Runs that tell no start, such as dumpcap's, each number their files from 1."""
     if len({part.number for part in parts}) == len(parts):
         return [parts]
-    runs: list[list[_Part]] = []
+    runs: list[list[_RingFile]] = []
     for part in sorted(parts, key=lambda part: part.first.time):
         if not runs or part.number <= runs[-1][-1].number:
             runs.append([])
@@ -91,7 +91,7 @@ def _split(parts: list[_Part]) -> list[list[_Part]]:
     return runs
 
 
-def _files(run: list[_Part], empty: set[int], warnings: list[str]) -> Iterator[CaptureFile]:
+def _files(run: list[_RingFile], empty: set[int], warnings: list[str]) -> Iterator[CaptureFile]:
     yield CaptureFile(run[0].path, run[0].size)
     for before, part in pairwise(run):
         missing = part.number - before.number - 1 - sum(before.number < number < part.number for number in empty)
