@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import IO, BinaryIO, cast
 
@@ -35,10 +36,11 @@ def open_sources(names: Sequence[str], options: Options, outputs: Outputs) -> li
     if list(names).count("-") > 1:
         raise UsageError("standard input can be only one of the sources; use named pipes for the others")
     sources: list[Source] = []
-    each = options.for_each(len(names))
+    found = pcapng.with_rings(names)
+    each = options.for_each(len(found))
     try:
-        for name, own in zip(names, each, strict=True):
-            sources.append(open_source(name, own))
+        for name, own in zip(found, each, strict=True):
+            sources.append(open_source(name, own) if isinstance(name, str) else _open_ring(name))
             outputs.protect(*sources[-1].files)
         record(sources, each, outputs)
     except BaseException:
@@ -78,6 +80,14 @@ def open_file(name: str, options: Options) -> Source:
         source.progress = stream.progress
     if name != STANDARD_INPUT:
         source.name, source.files = name, (path, meta_path) if meta_path else (path,)
+    if source.index:
+        source.reopen = partial(open_file, name, options)
+    return source
+
+
+def _open_ring(files: pcapng.PacketFiles) -> Source:
+    source = _read_packets(files)
+    source.files, source.reopen = tuple(file.path for file in files.files), lambda: _open_ring(files.again())
     return source
 
 
@@ -136,8 +146,12 @@ def _read(stream: Stream, path: Path, meta: sidecar.Json, options: Options) -> S
     center = facts.center if options.center is None else options.center
     if form in SYMBOL_READERS:
         return SymbolSource(name=stream.name, symbols=SYMBOL_READERS[form](stream), center=center, start=facts.start)
-    if form in ("pcap", "dmrd"):
-        return _read_packets(stream, form)
+    if form == "pcap":
+        return _read_packets(pcapng.packets_in(stream))
+    if form == "dmrd":
+        from .network import read_dmrd
+
+        return read_dmrd(stream)
     return _read_bursts(stream, form, facts._replace(center=center))
 
 
@@ -154,15 +168,14 @@ def _unpacked(stream: Stream, packing: str) -> Stream:
     raise InputError(f"{stream.name}: it is compressed with Zstandard; unpack it, or pipe it in with zstdcat")
 
 
-def _read_packets(stream: Stream, form: str) -> Source:
+def _read_packets(packets: pcapng.Packets) -> Source:
     from . import network
 
-    if form == "dmrd":
-        return network.read_dmrd(stream)
-    reader = pcapng.PacketReader(cast(BinaryIO, stream), stream.name)
-    stream.warnings += reader.warnings
-    reader.warnings = stream.warnings
-    return pcapng.read_frames(reader) if pcapng.holds_frames(reader) else network.read_packets(stream, reader)
+    source = pcapng.read_frames(packets) if pcapng.holds_frames(packets) else network.read_packets(packets)
+    source.close, source.warnings = packets.close, packets.warnings
+    if isinstance(packets, pcapng.PacketFiles):
+        source.progress = packets.progress
+    return source
 
 
 def _read_bursts(stream: Stream, form: str, facts: Facts) -> BurstSource:
