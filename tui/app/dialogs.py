@@ -1,9 +1,7 @@
 """The questions that the app asks, and its help."""
 
-import os
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from textual import events, on
 from textual.app import ComposeResult
@@ -13,13 +11,12 @@ from textual.screen import ModalScreen
 from textual.widgets import Button, Input, Label
 
 from ...dissectors.core.text import printable
-from .saving import objection, target_named
-from .session import Session
 from .styles import Line
 from .widgets.lines import Sheet
 from .widgets.table import Column, Row, Table
 
 Answer = TypeVar("Answer")
+PICK_LINES = 13
 
 
 class Dialog(ModalScreen[Answer | None]):
@@ -39,13 +36,15 @@ class Dialog(ModalScreen[Answer | None]):
 class Ask(Dialog[None]):
     """Asks for one line. `accept` acts on it, or says what is wrong with it."""
 
-    def __init__(self, title: str, accept: Callable[[str], str | None]) -> None:
+    def __init__(
+        self, title: str, accept: Callable[[str], str | None], prompt: str = "", text: str = "", does: str = "goes"
+    ) -> None:
         super().__init__()
-        self._question, self._accept = title, accept
+        self._question, self._accept, self._prompt, self._text, self._does = title, accept, prompt, text, does
 
     def compose(self) -> ComposeResult:
-        with self.box(self._question, "Enter goes · Esc cancels"):
-            yield Input(compact=True)
+        with self.box(self._question, f"Enter {self._does} · Esc cancels"):
+            yield Input(self._text, self._prompt, compact=True)
             yield Label(id="problem", markup=False)
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
@@ -79,54 +78,42 @@ class Choose(Dialog[str]):
             self.dismiss(event.key)
 
 
-class SaveOrder(NamedTuple):
-    path: Path
-    scope: str
+class Pick(Dialog[str]):
+    """One of a list, which what is typed narrows. `choices` gives each as a key and a row."""
 
+    BINDINGS = [Binding("up", "step(-1)"), Binding("down", "step(1)")]
 
-class Save(Dialog[SaveOrder]):
-    BINDINGS = [Binding("up", "scope(-1)"), Binding("down", "scope(1)")]
-
-    def __init__(self, session: Session, name: str, scopes: Mapping[str, int]) -> None:
-        """`scopes` has the number of frames in each set that can be saved."""
+    def __init__(self, title: str, prompt: str, does: str, choices: Callable[[str], Sequence[tuple[str, Row]]]) -> None:
         super().__init__()
-        self._session, self._file_name = session, name
-        self._scopes: Table[tuple[str, int]] = Table((Column(""), Column("", right=True)), self._scope_row)
-        self._scopes.heading_height, self._scopes.can_focus = 0, False
-        self._counts = list(scopes.items())
+        self._heading, self._prompt, self._does, self._choices = title, prompt, does, choices
+        self._list: Table[tuple[str, Row]] = Table((Column(""), Column("")), lambda choice: choice[1])
+        self._list.heading_height, self._list.can_focus, self._list.placeholder = 0, False, "None is called so"
 
     def compose(self) -> ComposeResult:
-        with self.box("Save as pcapng", "↑↓ chooses · Enter saves · Esc cancels"):
-            yield Input(self._file_name, compact=True)
-            yield Label(id="problem", markup=False)
-            yield self._scopes
+        with self.box(self._heading, f"↑↓ chooses · Enter {self._does} · Esc cancels"):
+            yield Input(placeholder=self._prompt, compact=True)
+            yield self._list
 
     def on_mount(self) -> None:
-        self._scopes.styles.height = len(self._counts)
-        self._scopes.show(self._counts)
+        self._list.show(self._choices(""))
+        self._list.styles.height = min(self._list.count, PICK_LINES)
 
-    def _scope_row(self, scope: tuple[str, int]) -> Row:
-        chosen = "●" if scope == self._scopes.selected else "○"
-        return Row((f"{chosen} {scope[0].capitalize()} frames", f"{scope[1]:,}"))
+    def on_input_changed(self, event: Input.Changed) -> None:
+        self._list.place(0)
+        self._list.refit()
+        self._list.show(self._choices(event.value.strip().lower()))
 
-    def action_scope(self, step: int) -> None:
-        self._scopes.action_move(step)
+    def action_step(self, step: int) -> None:
+        self._list.action_move(step)
 
     @on(Input.Submitted)
-    def _submitted(self, event: Input.Submitted) -> None:
-        order = SaveOrder(target_named(event.value), self._counts[self._scopes.cursor][0])
+    def _submitted(self) -> None:
+        if choice := self._list.selected:
+            self.dismiss(choice[0])
 
-        def answered(key: str | None) -> None:
-            if key == "y":
-                self.dismiss(order)
-
-        if problem := objection(order.path, self._session):
-            self.complain(problem)
-        elif os.path.exists(order.path):
-            question = f"{order.path} exists already. Replace it?"
-            self.app.push_screen(Choose("Replace", question, {"n": "Keep it", "y": "Replace it"}), answered)
-        else:
-            self.dismiss(order)
+    def on_click(self, event: events.Click) -> None:
+        if event.widget is self._list and self._list.position_at(event) is not None:
+            self._submitted()
 
 
 class Help(Dialog[None]):

@@ -3,13 +3,16 @@
 import re
 from collections.abc import Mapping
 from math import isfinite
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...analyzer.frequencies import is_absolute
 from ...analyzer.trunking.model.calls import Call
+from ...analyzer.trunking.model.network import Message, Radio
 from ...captures.lists import Aliases
+from ...dissectors.core.addresses import address_name
 from ..words import address, duration
 from .session import Session
+from .store.times import Times
 
 WHOLE_NUMBER = re.compile(r"(?<![\w.])\d+(?![\w.])")
 
@@ -19,7 +22,7 @@ class Cell(NamedTuple):
 
     text: str
     value: float | str | None  # it sorts by this, and CSV has this
-    exported: str | None = None  # or else this
+    exported: float | str | None = None  # or else this
 
 
 EMPTY = Cell("", None)
@@ -59,6 +62,50 @@ def with_names(aliases: Aliases, text: str, mentions: Mapping[int, bool]) -> str
         return address(aliases, number, mentions[number]) if number in mentions else found[0]
 
     return WHOLE_NUMBER.sub(named, text) if mentions else text
+
+
+def searchable(*things: object) -> str:
+    return "\t".join(str(thing) for thing in things if thing is not None)
+
+
+def party_names(aliases: Aliases, call: Mapping[str, Any]) -> dict[str, str | None]:
+    sides = ("src", False), ("dst", call["to_group"])
+    return {f"{side}_name": address_name(call[side]) or aliases.name(call[side], group) for side, group in sides}
+
+
+def radio_name(aliases: Aliases, radio: Radio) -> str:
+    """The user's name for it, and the talker alias that it sent."""
+    return " / ".join(dict.fromkeys(filter(None, (aliases.name(radio.id), radio.alias))))
+
+
+def orders(aliases: Aliases, radio: Radio) -> list[str]:
+    to = f" to {address(aliases, radio.diverted_to)}" if radio.diverted_to else ""
+    states = {"killed": radio.killed, "stunned": radio.stunned, f"diverted{to}": radio.diverted}
+    return [state for state, holds in states.items() if holds]
+
+
+def position(message: Message | None) -> str:
+    return f"{measured(message.lat, '.5f')}, {measured(message.lon, '.5f')}" if message else ""
+
+
+def time_cell(times: Times, time: float, decimals: int = 3, date: bool | None = None) -> Cell:
+    """CSV has the date too. A time reference is marked as in Wireshark."""
+    instant = times.instant(time)
+    whole = round(times.reading(time), 3) if times.is_relative else times.text(time, date=True)
+    is_reference = times.is_relative and instant == times.reference
+    return Cell("*REF*" if is_reference else times.text(time, decimals, date), instant, whole)
+
+
+def heard_cell(session: Session, time: float, date: bool | None = None) -> Cell:
+    """Where times are relative and pass, it tells how long ago."""
+    times = session.times
+    cell = time_cell(times, time, int(times.is_relative), date)
+    if not times.is_relative or cell.value == times.reference:
+        return cell
+    if times.reference is None and session.moving and not session.finished:
+        age = session.records.now - time
+        return cell._replace(text="now" if age < 1 else f"{duration(age)} ago")
+    return cell._replace(text=f"at {cell.text} s")
 
 
 def number_cell(number: int | None, form: str = "") -> Cell:

@@ -5,13 +5,15 @@ from dataclasses import replace
 import pytest
 from screens import number_of, site_frames, source_of, viewing
 
+from dmrscope.analyzer.filter import Filter
 from dmrscope.analyzer.simulate.air import Air
 from dmrscope.analyzer.simulate.harbour import CHANNELS
 from dmrscope.analyzer.simulate.site import Site
+from dmrscope.captures.lists import Aliases
 from dmrscope.dissectors import UDP, IPv4
 from dmrscope.dissectors.frame import Expert, Frame
 from dmrscope.tui.app.store import listing
-from dmrscope.tui.app.widgets.filter_bar import completions
+from dmrscope.tui.app.widgets.languages import Language
 
 GRANT = 'dmr.pdu == "TV_GRANT"'
 
@@ -27,7 +29,7 @@ async def test_a_field_shows_its_name_its_clause_and_its_bits():
         await screen.shows(r"1 +0\.003 +451\.0125 +1↓ +C_ALOHA", "Tier III net 1 site 4")
         await screen.type(f"/{GRANT}", "enter", "tab", "down")
         await screen.shows(r"Channel: 9", r"dmr\.channel · GOST.* 12 bits from bit 16", "b1 00 00 90")
-        assert picked(screen, screen.style_of("00 9")) == "00 9" + "00000000" + "1001"
+        assert picked(screen, screen.style_of("00 9")) == "00 9" + "··" + "00000000" + "1001"
         await screen.press("left", "left")
         await screen.lacks("Channel: 9")
         await screen.press("right", "down", "=")
@@ -57,7 +59,7 @@ async def test_the_filter_bar_completes_recalls_and_points_at_mistakes():
     [("dmr.ad", "dmr.addr"), ("ip && !snr", "dmr.snr_db"), ("dmr.check == b", '"bad"'), ("dmr.src == 20", None)],
 )
 def test_completion(typed, first):
-    assert next((choice.text for choice in completions(typed)[1]), None) == first
+    assert next((choice.text for choice in Language(Filter, Aliases()).completions(typed)[1]), None) == first
 
 
 async def test_a_slow_filter_can_be_cancelled(monkeypatch):
@@ -110,7 +112,9 @@ async def test_the_mouse_the_help_and_the_palette():
         await screen.shows("Frame 4─")
         await screen.click("Radios")
         await screen.click("4002", times=2)
-        await screen.shows(r"dmr\.addr == 4002", "NACK")
+        await screen.shows("Radio 4002")
+        await screen.click("f Frames")
+        await screen.shows(r"dmr\.src == 4002", "NACK")
         await screen.click(r"Help")
         await screen.shows("Jump between request and response")
         await screen.press("escape", "ctrl+p")
@@ -132,7 +136,7 @@ async def test_errors_emergencies_and_other_protocols_stand_out():
             != screen.style_of("Info").bgcolor
         )
         await screen.press("6")
-        await screen.shows(r"error +distress +1 +\[b\]sinking")
+        await screen.shows(r"error +distress +1 +0\.2 +\[b\]sinking")
         await screen.press("enter")
         await screen.shows('dmr.expert == "distress"', "1 of 3")
 

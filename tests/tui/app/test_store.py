@@ -111,8 +111,8 @@ def test_folding_keeps_the_first_aloha_and_every_frame_of_a_call(frames, store):
 def test_calls_outlive_the_analysers_memory_and_give_their_frames(monkeypatch):
     monkeypatch.setattr(network, "CALLS_KEPT", 2)
     capture = analyzer.open(Harbour(10).burst_source())
-    history, frames = History(capture.network), list(capture)
-    call = history.call(int(history.calls[0]))
+    history, frames = History(capture, FrameStore()), list(capture)
+    call = history.call(history.calls.supply().items[0:1][0])
     assert capture.network.call(call.id) is None
     assert (call.src, call.dst, call.steps[0].name) == (2001, 101, "C_RAND")
     own = stored(frames).frames_of_call(call.id, call.first_frame, call.last_frame)

@@ -15,7 +15,7 @@ async def test_calls_channels_and_radios(tmp_path):
     async with viewing(aliases=[names], size=(120, 40)) as screen:
         await screen.press("2")
         await screen.shows(
-            r"0\.5 +\d\.\d s +group +Pilot +Harbour Ops +9 +451\.1500 +1 ",
+            r"0\.5 +\d\.\d s +group +Pilot +Harbour Ops +Pilot +9 +451\.1500 +1 ",
             r"\n[!●].* 3001 +102 .*EMERGENCY",
             r"4002 +4009 .*refused",
             "◀─+ TV_GRANT",
@@ -25,7 +25,7 @@ async def test_calls_channels_and_radios(tmp_path):
         await screen.press("3")
         await screen.shows(
             r"451\.0125 +1↓ ctrl .*◆",
-            r"451\.1500 +1↓ ch 9 .*▏\d Pilot → Harbour",
+            r"451\.1500 +1↓ ch 9 .*▏#\d: Pilot → Harbour",
             "site 2 on channel 61",
             r"9 +451\.1500 .*matched to its traffic",
         )

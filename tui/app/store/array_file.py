@@ -26,7 +26,7 @@ class ArrayFile:
     def __init__(self, dtype: DTypeLike) -> None:
         self.dtype = np.dtype(dtype)
         (self._file, self._folder), self._lock, self._length = _scratch_file(), Lock(), 0
-        weakref.finalize(self, self._file.close)
+        self.close = weakref.finalize(self, self._file.close)
 
     def __len__(self) -> int:
         return self._length

@@ -20,6 +20,10 @@ class BlobFile(Generic[Item]):
     def __len__(self) -> int:
         return len(self._places)
 
+    def close(self) -> None:
+        self._octets.close()
+        self._places.close()
+
     def put(self, items: Sequence[Item], at: int | None = None) -> None:
         """Put items at the end, or from position `at`."""
         pickles = [pickle.dumps(item) for item in items]

@@ -21,20 +21,22 @@ from ....dissectors.core.layer import Layer
 from ....dissectors.core.pdu import Pdu
 from ....dissectors.frame import CarrierKey, Frame, Signal, SlotKey
 from ....dissectors.frame.presentation import SIGNAL_KEYS
+from .. import turns
 from .array_file import ArrayFile
 from .blob_file import BlobFile
 from .kinds import Kind, kind_of
 from .pages import PROTOCOLS, FullPage, OpenPage, Shape
 
 PAGE_FRAMES, PAGE_SHAPES = 32768, 2048
-NO_FREQ = np.iinfo(np.int64).min
+NO_FREQ, NO_SUPERFRAME = np.iinfo(np.int64).min, 255
+DENSE = 16  # where one row in so many is wanted, all are read
 
 # A row of the index. Where it holds a field, the column has the field's name.
-MEASURED_KEYS = ("frame.number", "frame.time", "dmr.corrected", *SIGNAL_KEYS)
+MEASURED_KEYS = ("frame.number", "frame.time", "frame.time_epoch", "dmr.corrected", *SIGNAL_KEYS)
 ROW = np.dtype(
     [
         *((key, "f8") for key in MEASURED_KEYS),
-        *(("shape", "u4"), ("freq", "i8"), ("slot", "u1"), ("call", "u4")),
+        *(("superframe", "u1"), ("shape", "u4"), ("freq", "i8"), ("slot", "u1"), ("call", "u8")),
         *(("kind", "u1"), ("bad", "?"), ("voice", "?"), ("routine", "?")),
     ]
 )
@@ -45,7 +47,7 @@ OWN_KEYS = (
 )
 OWN_ATTRIBUTES = (
     *("number", "time", "drift", "time_epoch", "corrected", "signal", "burst", "payload", "sync", "lost"),
-    *("superframe", "vocoder_errors", "cach", "emb", "notes", "remarks"),
+    *("superframe", "vocoder_errors", "cach", "emb", "notes"),
 )
 UNMEASURED = (nan,) * len(SIGNAL_KEYS)
 ATTRIBUTES = [attribute.name for attribute in dataclass_fields(Frame)]
@@ -85,10 +87,11 @@ class RowLabel(NamedTuple):
 
 
 class FrameStore:
-    """One thread adds frames while others read. A frame's position is its number less one."""
+    """One thread adds frames while others read. Their numbers are consecutive, but an excerpt's begin above 1."""
 
     def __init__(self) -> None:
         self.index = ArrayFile(ROW)
+        self.first = 1  # the number of the frame at position 0
         self.timeline_rows: dict[TimelineRow, RowLabel] = {}
         self.system: str | None = None  # the latest kind that was recognised
         self._frames: BlobFile[list[Any]] = BlobFile()
@@ -102,9 +105,20 @@ class FrameStore:
     def __len__(self) -> int:
         return len(self.index)
 
+    @property
+    def numbers(self) -> range:
+        length = len(self)
+        return range(self.first, self.first + length)
+
+    def close(self) -> None:
+        for file in self.index, self._frames, self._pages:
+            file.close()
+
     def add(self, frames: Sequence[Frame]) -> None:
         if not frames:
             return
+        if not len(self):
+            self.first = frames[0].number
         if len(self) - self._page_starts[-1] >= PAGE_FRAMES or len(self._shapes) >= PAGE_SHAPES:
             self._turn_page()
         rows = np.array([self._row(frame) for frame in frames], ROW)
@@ -112,15 +126,32 @@ class FrameStore:
         self.index.put(rows)
 
     def frame(self, number: int) -> Frame:
-        return self._restored(self._frames[number - 1])
+        return self._restored(self._frames[number - self.first])
+
+    def row(self, number: int) -> Any:
+        return self.index[number - self.first]
+
+    def rows(self, numbers: np.ndarray) -> np.ndarray:
+        positions = numbers - self.first
+        if len(numbers) and (start := positions.min()) + DENSE * len(numbers) > (last := positions.max()):
+            return np.asarray(self.index.read(start, last + 1)[positions - start])
+        return np.array([self.index[position] for position in turns.politely(positions.tolist())], ROW)
+
+    def lookalikes(self, numbers: np.ndarray) -> tuple[list[int], np.ndarray]:
+        """Some of these frames, and for each frame which of those has the same summary and shared fields."""
+        rows, pages = self.rows(numbers), np.searchsorted(self._page_starts.copy(), numbers - self.first, "right")
+        looks = pages << 40 | rows["shape"].astype(int) << 8 | rows["superframe"]
+        _, examples, which = np.unique(looks, return_index=True, return_inverse=True)
+        return numbers[examples].tolist(), which
 
     def frames(self, start: int, stop: int) -> list[Frame]:
         return [self._restored(values) for values in self._frames.get(start, stop)]
 
     def frames_of_call(self, call: int, first: int, last: int) -> Iterator[Frame]:
         """The frames of a call, on whatever carrier, given the numbers of its first and last."""
-        for start in range(first - 1, last, PAGE_FRAMES):
-            rows = self.index.read(start, min(last, start + PAGE_FRAMES))
+        stop = last - self.first + 1
+        for start in range(max(0, first - self.first), stop, PAGE_FRAMES):
+            rows = self.index.read(start, min(stop, start + PAGE_FRAMES))
             yield from (self.frame(int(number)) for number in rows["frame.number"][rows["call"] == call])
 
     def page(self, start: int) -> tuple[np.ndarray, OpenPage | FullPage]:
@@ -151,7 +182,9 @@ class FrameStore:
             shared = self._known[likeness] = self._add_shape(frame)
             if shared.kind == Kind.ANNOUNCEMENT and self._is_news(frame):
                 shared = shared._replace(routine=False)
-        return (frame.number, frame.time, frame.corrected, *(frame.signal or UNMEASURED), *shared)
+        epoch = round(frame.time_epoch, 6) if frame.time_epoch else nan
+        superframe = NO_SUPERFRAME if frame.superframe is None else frame.superframe
+        return (frame.number, frame.time, epoch, frame.corrected, *(frame.signal or UNMEASURED), superframe, *shared)
 
     def _add_shape(self, frame: Frame) -> _Shared:
         fields = frame.fields

@@ -1,72 +1,133 @@
 """Calls, messages and findings from the start of the capture; the analyser itself keeps only the latest."""
 
-from collections import deque
-from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import fields
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ....analyzer.trunking.model.calls import Call
-from ....analyzer.trunking.model.network import Message, Network
+from ....analyzer import Capture
+from ....analyzer.trunking.model.calls import CALL_KINDS, Call
+from ....analyzer.trunking.model.network import Message
+from ....analyzer.trunking.model.sites import Site
+from ....analyzer.trunking.tracking.state import OpenCall
+from ....dissectors.core.bounded import BoundedDict
 from ....dissectors.frame import Frame
+from .arrangement import Supply
 from .array_file import ArrayFile
 from .blob_file import BlobFile
-
-SIGHTINGS_KEPT = 1000
-
-
-class Occurrence(NamedTuple):
-    frame: int
-    time: float
-    freq: int | None
-    text: str
+from .findings import Verdicts
+from .frames import FrameStore
 
 
-@dataclass
-class Finding:
-    name: str
-    severity: str
-    count: int = 0
-    latest: deque[Occurrence] = field(default_factory=lambda: deque(maxlen=SIGHTINGS_KEPT))
+class CallEntry(NamedTuple):
+    """What a table needs of a call."""
+
+    record: dict[str, Any]  # as in `calls -T json`
+    start: float  # a capture time; in a log, a Unix time
+    active: bool
+    mentions: Mapping[int, bool]
+
+    @classmethod
+    def of(cls, call: Call) -> Self:
+        return cls(call.record(), call.start, call.active, call.mentions if isinstance(call, OpenCall) else {})
+
+    @property
+    def is_call(self) -> bool:
+        return self.record["kind"] in CALL_KINDS
+
+    @property
+    def radios(self) -> set[int]:
+        record = self.record
+        return set(filter(None, (record["src"], None if record["to_group"] else record["dst"], *record["talkers"])))
+
+
+def plain_call(call: Call) -> Call:
+    """A copy without the tracker's own state."""
+    return Call(**{each.name: getattr(call, each.name) for each in fields(Call)})
+
+
+class _Ids:
+    """Of calls, in the order in which they were listed."""
+
+    def __init__(self) -> None:
+        self._ids = ArrayFile(np.uint64)
+        self.close = self._ids.close
+        self.open: dict[int, int] = {}  # the positions of those that may yet change
+
+    def add(self, number: int) -> int:
+        self.open[number] = position = len(self._ids)
+        self._ids.put(np.array([number]))
+        return position
+
+    def supply(self) -> Supply:
+        length = len(self._ids)
+        return Supply(self._ids, length, min((length, *self.open.copy().values())))
 
 
 class History:
     """The capture's thread writes it; any may read."""
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
-        self.calls, self.transactions = ArrayFile(np.uint32), ArrayFile(np.uint32)  # ids; every call is a transaction
+    def __init__(self, capture: Capture, store: FrameStore) -> None:
+        self.network = network = capture.network
+        self.calls, self.transactions = _Ids(), _Ids()  # every call is a transaction
         self.messages: BlobFile[Message] = BlobFile()
-        self.findings: dict[tuple[str, str], Finding] = {}
+        self.verdicts = Verdicts(capture, store)
+        self.findings = self.verdicts.findings
+        self.granted = BoundedDict[tuple[Site, int], int]()  # the first frame of the first call on each channel
         self._ended: BlobFile[Call] = BlobFile()
-        self._unlisted: set[int] = set()
+        self._entries: BlobFile[CallEntry] = BlobFile()  # which are far quicker to read
+        # Of each run of consecutive ids: the ids, and where the first is kept. An excerpt or a log has several.
+        self._runs: list[tuple[range, int]] = []
         network.on_call_start.append(self._call_started)
         network.on_call_end.append(self._call_ended)
         network.on_message.append(lambda message: self.messages.put([message]))
 
     def call(self, number: int) -> Call | None:
-        return self.network.call(number) or next(iter(self._ended.get(number, number + 1)), None)
+        if call := self.network.call(number):
+            return call
+        place = self._place(number)
+        return None if place is None else next(iter(self._ended[place : place + 1]), None)
+
+    def has_call(self, number: int) -> bool:
+        return self._place(number) is not None
+
+    def entry(self, number: int) -> CallEntry:
+        call = self.network.call(number)
+        return CallEntry.of(call) if call else self._entries[self._place(number) or 0]
 
     def see(self, frames: Sequence[Frame]) -> None:
-        for frame in frames:
-            for name, severity, text in frame.expert:
-                finding = self.findings.get((name, severity)) or Finding(name, severity)
-                finding.count += 1
-                finding.latest.append(Occurrence(frame.number, frame.time, frame.freq, text))
-                self.findings[name, severity] = finding
+        self.verdicts.see(frames)
+
+    def finish(self) -> None:
+        with suppress(OSError):  # the scratch files have failed, which has been told
+            self.verdicts.finish()
+
+    def close(self) -> None:
+        for file in self.calls, self.transactions, self.messages, self._ended, self._entries:
+            file.close()
+
+    def _place(self, number: int) -> int | None:
+        return next((first + number - ids.start for ids, first in reversed(self._runs) if number in ids), None)
 
     def _call_started(self, call: Call) -> None:
-        self.transactions.put(np.array([call.id]))
-        if call.is_call:
-            self.calls.put(np.array([call.id]))
+        place = self.transactions.add(call.id)
+        if self._runs and (ids := self._runs[-1][0]).stop == call.id:
+            self._runs[-1] = range(ids.start, call.id + 1), self._runs[-1][1]
         else:
-            self._unlisted.add(call.id)
+            self._runs.append((range(call.id, call.id + 1), place))
+        if call.is_call:
+            self.calls.add(call.id)
 
     def _call_ended(self, call: Call) -> None:
-        record = Call(**{each.name: getattr(call, each.name) for each in fields(Call)})  # less the tracker's own state
-        record.site = None
-        self._ended.put([record], call.id)
-        if call.id in self._unlisted and call.is_call:
-            self.calls.put(np.array([call.id]))
-        self._unlisted.discard(call.id)
+        kept, site = plain_call(call), call.site
+        kept.site = site and Site(site.system, site.network, site.site, control_channels=site.control_channels[:1])
+        self._ended.put([kept], self._place(call.id))
+        self._entries.put([CallEntry.of(call)], self._place(call.id))
+        if call.is_call and call.id not in self.calls.open:
+            self.calls.add(call.id)
+        if site and call.channel is not None and (site, call.channel) not in self.granted:
+            self.granted[site, call.channel] = call.first_frame
+        self.calls.open.pop(call.id, None)
+        self.transactions.open.pop(call.id, None)

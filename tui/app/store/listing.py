@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ....analyzer.filter import Filter
+from ....analyzer.filter.names import SUMMARY, is_only_in_tree
 from ....captures.errors import InputError
 from ....dissectors.core.registry import FIELDS
 from ....dissectors.frame import Frame
@@ -18,9 +19,10 @@ from .frames import MEASURED_KEYS, FrameStore, is_shared
 from .pages import PROTOCOLS
 
 SLOW_STEP = 100  # frames, where each must be dissected
+LOOK_STEP = 8192  # where one of those that look alike must be
 FIRST_WAIT = 0.02  # seconds; a small capture is then done, and its list never blinks
 POLL_SECONDS = 0.05
-DECIMALS = {"frame.time": 6, "dmr.fsk_error": 3}  # as in `Frame.fields`; the rest have one
+DECIMALS = {"frame.time": 6, "frame.time_epoch": None, "dmr.fsk_error": 3}  # as in `Frame.fields`; the rest have one
 
 
 def failure(job: str, error: Exception) -> str:
@@ -59,9 +61,15 @@ class Search:
         }
         self._shared = {PROTOCOLS if FIELDS[key].kind == "protocol" else key for key in filter.keys if key not in own}
         self._by_shape = len(self._bounds) == len(own) and not filter.needs_tree
+        self._by_look = not own and not any(map(is_only_in_tree, filter.keys - {SUMMARY}))
 
     def step(self, start: int) -> tuple[np.ndarray, np.ndarray]:
         """Some rows of the index from this position on, and whether each passes."""
+        if self._by_look and not self._by_shape:
+            rows = self.store.index.read(start, start + LOOK_STEP)
+            examples, which = self.store.lookalikes(rows["frame.number"].astype(int))
+            frames = map(self.store.frame, turns.politely(examples))
+            return rows, np.array(list(map(self.filter.matches, frames)), bool)[which]
         if not self._by_shape:
             rows = self.store.index.read(start, start + SLOW_STEP)
             return rows, np.array(list(map(self.filter.matches, self.store.frames(start, start + len(rows)))), bool)
@@ -69,14 +77,14 @@ class Search:
         columns = {key: page.column(key) for key in self._shared}
         measured = {key: _rounded(rows[key], DECIMALS.get(key, 1)) for key in self._bounds}
         # Frames share a verdict if they have the same values, and measurements between the same bounds.
-        classes, examples = np.zeros(len(rows), int), np.zeros(1, int)
+        classes, firsts = np.zeros(len(rows), int), np.zeros(1, int)
         for codes in (
             *(column.codes[rows["shape"]] for column in columns.values()),
             *(_intervals(values, self._bounds[key]) for key, values in measured.items()),
         ):
-            _, examples, classes = np.unique(classes << 32 | codes, return_index=True, return_inverse=True)
+            _, firsts, classes = np.unique(classes << 32 | codes, return_index=True, return_inverse=True)
         verdicts = []
-        for at, shape in zip(examples.tolist(), rows["shape"][examples].tolist(), strict=True):
+        for at, shape in zip(firsts.tolist(), rows["shape"][firsts].tolist(), strict=True):
             found = {key: values[codes[shape]] for key, (values, codes) in columns.items() if codes[shape]}
             found |= {key: _number(key, values[at]) for key, values in measured.items() if np.isfinite(values[at])}
             verdicts.append(self.filter.test(found, found.get(PROTOCOLS, ())))
@@ -87,13 +95,15 @@ class Search:
         while start < min(stop, len(self.store)):
             rows, passed = self.step(start)
             if passed.any():
-                return start + int(passed.argmax()) + 1
+                return self.store.first + start + int(passed.argmax())
             start += len(rows)
         return None
 
 
-def _rounded(values: np.ndarray, decimals: int) -> np.ndarray:
+def _rounded(values: np.ndarray, decimals: int | None) -> np.ndarray:
     """numpy scales a value to round it, so one that is too large to have decimals could overflow."""
+    if decimals is None:
+        return values
     small = values.clip(-(2.0**52), 2.0**52)
     return np.where(small == values, small.round(decimals), values)
 
@@ -127,7 +137,7 @@ class Listing:
 
     def __getitem__(self, position: int | slice) -> Any:
         if self._numbers is None:
-            return range(1, len(self.store) + 1)[position]
+            return self.store.numbers[position]
         return self._numbers[position] if isinstance(position, slice) else int(self._numbers[position])
 
     @property
@@ -141,7 +151,7 @@ class Listing:
 
     def position_of(self, number: int) -> int:
         """The position of this frame, or else of the next one listed."""
-        return min(number - 1, len(self)) if self._numbers is None else bisect_left(self._numbers, number)
+        return bisect_left(self.store.numbers if self._numbers is None else self._numbers, number)
 
     def __contains__(self, number: int) -> bool:
         position = self.position_of(number)
@@ -169,15 +179,15 @@ class Listing:
             self._begun.set()
 
 
-def selected(store: FrameStore, query: Query | None, last: int) -> Iterator[Frame]:
-    """The frames that a query selects, or all, up to number `last`."""
+def selected(store: FrameStore, query: Query | None, count: int) -> Iterator[Frame]:
+    """Those of the first `count` frames that a query selects, or all of them."""
     if query is None:
-        for start in range(0, last, SLOW_STEP):
-            yield from store.frames(start, min(last, start + SLOW_STEP))
+        for start in range(0, count, SLOW_STEP):
+            yield from store.frames(start, min(count, start + SLOW_STEP))
         return
     search, start = Search(store, query.filter), 0
-    while start < last:
+    while start < count:
         rows, passed = search.step(start)
         numbers = rows["frame.number"][passed & ~query.folds(rows)].astype(int)
-        yield from map(store.frame, numbers[numbers <= last].tolist())
+        yield from map(store.frame, numbers[numbers < store.first + count].tolist())
         start += len(rows)

@@ -1,37 +1,28 @@
 """Calls, active and past, and the ladder of the selected one."""
 
+from collections.abc import Iterator
+from typing import Any
+
 from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding
 
+from ....analyzer.filter import CallFilter
 from ....analyzer.trunking.model.calls import Call
-from ....dissectors.core.layer import counted, phrase
-from ...words import address, duration
-from .. import words
+from ....dissectors.core.layer import counted
 from ..playback import Playback
 from ..session import Session
+from ..store.arrangement import Selection
 from ..widgets.ladder import Ladder
+from ..widgets.languages import AnyFilter
 from ..widgets.lines import Lines
-from ..widgets.table import Column, Row, Table
+from ..widgets.lists import CallList
+from ..widgets.table import Keep, Table
 from .view import FollowCall, View
-
-COLUMNS = (
-    Column("Call", right=True),
-    Column("Start", right=True),
-    Column("Length", right=True),
-    Column("Kind", needs=100),
-    Column("Talker", elastic=True),
-    Column("To", elastic=True),
-    Column("Ch", right=True, needs=100),
-    Column("MHz", right=True),
-    Column("TS", right=True),
-    Column("Set-up", right=True, needs=120),
-    Column("Outcome"),
-)
 
 
 class Calls(View):
-    title = "Calls"
+    title, speaks, numbered, footer = "Calls", CallFilter, "call", ("go_to", "sort", "export")
     BINDINGS = [
         Binding("f", "follow", "Follow", tooltip="Follow the call: show its frames from all carriers"),
         Binding("p", "play", "Play", tooltip="Play the call's voice, or stop it (needs the audio extra)"),
@@ -40,10 +31,8 @@ class Calls(View):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.table: Table[int] = Table(COLUMNS, self._row, following=session.moving)
-        self.ladder = Ladder(session, leads=False)
+        self.table, self.ladder = CallList(session), Ladder(session, leads=False)
         self.playback = Playback(session)
-        self._all = False
 
     def compose(self) -> ComposeResult:
         yield self.table
@@ -53,55 +42,57 @@ class Calls(View):
     @property
     def selected(self) -> Call | None:
         number = self.table.selected
-        return None if number is None else self.session.history.call(int(number))
+        return None if number is None else self.session.records.call(number)
 
     def tick(self) -> None:
-        history = self.session.history
-        listed = history.transactions if self._all else history.calls
-        active = sum(self._all or call.is_call for call in self.session.network.active_calls)
-        others = len(history.transactions) - len(listed)
+        self.table.catch_up()
+        others = self.session.records.calls(everything=True).length - self.table.supply.length
         hint = f"Press a for {counted(others, 'other transaction')}." if others else "Nobody has called."
         self.table.placeholder = self.nothing("calls", hint)
-        total = counted(len(listed), "transaction" if self._all else "call")
-        self.table.entitle(f"{total}, {active} active" if active else total)
-        self.table.show(listed)
-        self.ladder.display = bool(self.table.count)
-        self.ladder.show(self.selected)
-
-    def _row(self, number: int) -> Row:
-        call = self.session.history.call(int(number))
-        assert call is not None
-        talkers = [call.talker] if call.active and call.talker else call.talkers or [call.src]
-        traits = (call.emergency and "EMERGENCY", call.encrypted and "encrypted", call.broadcast and "broadcast")
-        cells = (
-            str(call.id),
-            f"{call.start:.1f}",
-            duration(call.duration),
-            call.kind,
-            ", ".join(address(self.session.aliases, talker) for talker in talkers),
-            address(self.session.aliases, call.dst, call.to_group),
-            words.plain(call.channel),
-            words.frequency(call.freq),
-            words.plain(call.slot),
-            "" if call.setup_time is None else duration(call.setup_time),
-            phrase(*traits, call.outcome, call.detail),
-        )
-        style = "alert" if call.emergency else "warning" if call.refusal else "good" if call.active else ""
-        return Row(cells, style, "●" if call.active else "!" if call.emergency else " ")
+        self._show_ladder()
 
     @on(Lines.Moved)
-    def _cursor_moved(self) -> None:
-        self.ladder.show(self.selected)
+    def _moved(self) -> None:
+        self.table.show_title()
+        self._show_ladder()
+
+    def _show_ladder(self) -> None:
+        call = self.selected
+        self.ladder.display = call is not None
+        self.ladder.show(call)
+
+    def keep_for(self, table: Table[Any], filter: AnyFilter) -> Keep[Any]:
+        if not isinstance(filter, CallFilter):
+            return super().keep_for(table, filter)
+        return lambda ids: [filter.matches(entry.record) for entry in self.session.records.entries(ids)]
+
+    def hidden_rows(self) -> Iterator[tuple[Table[Any], Selection[Any]]]:
+        if self.table.keep or not self.table.everything:
+            yield self.table, Selection(self.session.records.calls(everything=True))
+
+    def reveal(self, table: Table[Any], item: Any, position: int) -> None:
+        if not self.table.everything and not self.session.records.entries([item])[0].is_call:
+            self.action_all()
+        super().reveal(table, item, position)
+
+    def go_to_number(self, number: int) -> str | None:
+        if not self.session.records.has_call(number):
+            return f"There is no call {number}"
+        self.reveal(self.table, number, 0)
+        return None
+
+    def go_to_time(self, instant: float) -> None:
+        self.table.seek_time(instant)
 
     @on(Lines.Chosen)
     def action_follow(self) -> None:
         step = self.ladder.selected if self.ladder.has_focus else None
-        if call := self.selected:
-            self.post_message(FollowCall(call.id, step.frame if step else None))
+        if (number := self.table.selected) is not None:
+            self.post_message(FollowCall(number, step.frame if step else None))
 
     def action_play(self) -> None:
         self.playback.toggle(self.selected)
 
     def action_all(self) -> None:
-        self._all = not self._all
+        self.table.everything = not self.table.everything
         self.tick()

@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator
 from math import isfinite
+from typing import Any
 
 from textual import on
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 
 from ....analyzer.frequencies import megahertz
-from ....analyzer.trunking.model.channels import SiteChannel
 from ....analyzer.trunking.model.sites import Site
 from ....dissectors.core.layer import phrase
 from .. import words
 from ..session import Session
+from ..store.records import MapRow
 from ..widgets.lines import Lines
+from ..widgets.lists import FactList
 from ..widgets.table import Column, Row, Table
 from ..widgets.timeline import Timeline
 from .view import FollowCall, ShowFiltered, ShowFrame, View
@@ -44,21 +46,18 @@ def site_facts(site: Site) -> Iterator[tuple[str, str]]:
 
 
 class Channels(View):
-    title = "Channels"
+    title, footer = "Channels", ("go_to",)
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.timeline = Timeline(session)
-        self.sites: Table[tuple[str, str]] = Table(
-            (Column("", elastic=True), Column("")),
-            lambda fact: Row(fact, "accent" if fact[0] == "Site" else ""),
-            "Site",
-            leads=False,
-        )
-        self.sites.heading_height = 0
-        self.map = Table(MAP_COLUMNS, self._map_row, "Channel map", leads=False)
+        self.sites = FactList("Site", name="sites")
+        self.map = Table(MAP_COLUMNS, self._map_row, "Channel map", name="channels", leads=False)
         self.sites.placeholder = "No trunked site\nA control channel tells of its site."
-        self.map.placeholder = "No channels are known\nThey are learned from grants, or given with --map."
+
+    @property
+    def tables(self) -> list[Table[Any]]:
+        return [self.map, self.sites]
 
     def compose(self) -> ComposeResult:
         yield self.timeline
@@ -67,18 +66,28 @@ class Channels(View):
             yield self.map
 
     def tick(self) -> None:
-        sites = self.session.network.sites
+        records = self.session.records
         self.timeline.placeholder = self.nothing("carriers", "No frame has passed its check.")
         self.timeline.catch_up()
         self.timeline.styles.height = max(8, self.timeline.count + 3)
-        self.sites.show([fact for site in sites for fact in site_facts(site)])
-        self.map.show([(site, channel) for site in sites for channel in site.channels])
+        facts = (fact for site in records.sites() for fact in site_facts(site))
+        self.sites.show([Row(fact, "accent" if fact[0] == "Site" else "") for fact in facts])
+        self.map.show(records.channel_map())
+        unheard = "No channel has been granted\nOnly a trunked site has channels."
+        self.map.placeholder = "No channels match the filter" if self.filter.text else unheard
 
-    def _map_row(self, entry: tuple[Site, SiteChannel]) -> Row:
-        site, channel = entry
-        site_number = words.plain(site.site) if len(self.session.network.sites) > 1 else ""
-        frequencies = words.frequency(channel.freq), words.frequency(channel.uplink)
-        return Row((site_number, str(channel.number), *frequencies, channel.how))
+    def _map_row(self, entry: MapRow) -> Row:
+        site, number, channel, _ = entry
+        cells = (
+            words.number_cell(site.site if len(self.session.records.sites()) > 1 else None),
+            words.number_cell(number),
+        )
+        if channel is None:
+            return Row((*cells, words.Cell("?", None), "", "granted; --map gives its MHz"), "faint")
+        return Row((*cells, words.frequency_cell(channel.freq), words.frequency_cell(channel.uplink), channel.how))
+
+    def go_to_time(self, instant: float) -> None:
+        self.timeline.seek_time(self.session.times.capture_time(instant))
 
     @on(Lines.Chosen)
     def _chosen(self, event: Lines.Chosen) -> None:
@@ -89,6 +98,5 @@ class Channels(View):
             terms = (f"dmr.{name} == {value}" for name, value in place._asdict().items() if value is not None)
             self.post_message(ShowFiltered(" && ".join(terms)))
         elif event.lines is self.map and (entry := self.map.selected):
-            channel = entry[1]
-            filtered = ShowFiltered(f"dmr.freq == {channel.freq}")
-            self.post_message(ShowFrame(channel.frame) if channel.frame else filtered)
+            term = f"dmr.freq == {entry.channel.freq}" if entry.channel else f"dmr.channel == {entry.number}"
+            self.post_message(ShowFrame(entry.frame) if entry.channel and entry.frame else ShowFiltered(term))

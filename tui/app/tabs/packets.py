@@ -1,45 +1,49 @@
 """Wireshark's three panes: the packet list, the detail tree and the bytes."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from textual import on, work
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal
-from textual.widgets import Label
 
 from ....analyzer.filter import Filter, FilterError, written
+from ....captures.clock import TimeForm
 from ....dissectors.core.layer import counted
 from ....dissectors.core.pdu import Node
 from ....dissectors.frame import Frame
 from ...words import address
-from ..dialogs import Ask
 from ..session import Session
+from ..store.arrangement import Selection, Supply
 from ..store.listing import Query, Search
 from ..styles import Line
 from ..widgets.detail import DetailTree
-from ..widgets.filter_bar import FilterBar
 from ..widgets.ladder import Ladder
+from ..widgets.languages import AnyFilter
 from ..widgets.lines import Lines
 from ..widgets.octets import draw_octets
 from ..widgets.packet_list import PacketList
 from ..widgets.pane import Canvas
+from ..widgets.table import Table
 from .view import View
 from .wireshark import Wireshark
 
 RESPONSE_TO = "dmr.response_to"
+ROUNDING = 1e-5  # seconds that a Unix time may be off by
 MAX_WAIT = 120.0  # seconds from a request to its response
 
 
 class Packets(View):
-    title = "Packets"
+    title, speaks, footer = "Packets", Filter, ("go_to", "save")
     BINDINGS = [
         Binding("f", "follow", "Follow", tooltip="Follow the frame's call over all carriers, with its ladder"),
         Binding("l", "ladder", "Ladder", tooltip="Swap the followed call's ladder and the details"),
         Binding("i", "fold_routine", "Idle", tooltip="Fold or unfold idle frames and repeated ALOHAs and the like"),
         Binding("v", "fold_voice", "Voice", tooltip="Fold or unfold voice bursts"),
-        Binding("escape", "clear", "Clear", tooltip="Clear the filter, or cancel one that is running"),
+        Binding("plus", "column", "Column", tooltip="Add the field selected in the details as a column, or remove it"),
         Binding(
             "equals_sign", "filter_field('{}')", "Filter on field", show=False, tooltip="Filter on the selected field"
         ),
@@ -57,7 +61,6 @@ class Packets(View):
             show=False,
             tooltip="Leave out frames with the selected field's value",
         ),
-        Binding("g,ctrl+g", "go_to", "Go to frame", show=False, tooltip="Go to a frame by its number"),
         Binding("r", "counterpart", "Request/response", show=False, tooltip="Jump between request and response"),
         Binding("m", "mark", "Mark", show=False, tooltip="Mark or unmark the frame"),
         Binding("n", "next_mark(True)", "Next mark", show=False, tooltip="Go to the next marked frame"),
@@ -74,20 +77,15 @@ class Packets(View):
 
     def __init__(self, session: Session, wireshark: bool, query: Query) -> None:
         super().__init__(session)
-        self.bar, self.list = FilterBar(), PacketList(session, query)
+        self.list, self.filter = PacketList(session, query), query.filter
         self.detail, self.ladder = DetailTree(), Ladder(session)
         self.octets = Canvas(self._draw_octets, "Bytes", id="octets")
-        self._count, self._field = Canvas(self._draw_count, id="count"), Canvas(self._draw_field, id="field")
+        self._field = Canvas(self._draw_field, id="field")
         self._frame: Frame | None = None
         self._followed: int | None = None
         self._wireshark, self._asks_wireshark = Wireshark(session), wireshark
 
     def compose(self) -> ComposeResult:
-        with Horizontal(id="filter-row"):
-            yield Label(" Filter ")
-            yield self.bar
-            yield self._count
-        yield self.bar.popup
         with Horizontal(id="upper"):
             yield self.list
             yield self.ladder
@@ -109,10 +107,10 @@ class Packets(View):
     def tick(self) -> None:
         self.list.catch_up()
         self.list.placeholder = self._why_empty()
-        self._count.redraw()
+        self.show_state()
         self.set_class(not (self.list.count or self.list.listing.searching), "empty")
-        if self._followed is not None and not self.session.paused:
-            self.ladder.show(self.session.history.call(self._followed))
+        if self._followed is not None:
+            self.ladder.show(self.session.records.call(self._followed))
         self._show_selected()
 
     def _why_empty(self) -> str:
@@ -126,7 +124,7 @@ class Packets(View):
         hints = listing.error or "\n".join(listing.query.filter.hints)
         return f"Nothing matches the filter\n{hints}\n/ changes it, Esc clears it."
 
-    def _draw_count(self, width: int, height: int) -> list[Line]:
+    def counts(self) -> Line:
         listing, total, query = self.list.listing, len(self.session.store), self.query_shown
         text, style = f"{self.list.count:,} of {total:,}", ""
         if listing.searching:
@@ -134,8 +132,7 @@ class Packets(View):
         elif query.selects_all:
             text = counted(self.list.count, "frame")
         folds = "+".join(name for name, on in (("idle", query.fold_routine), ("voice", query.fold_voice)) if on)
-        folds = folds and f"no {folds} "
-        return [[(" " * (width - len(folds + text) - 1) + folds, "faint"), (text, style)]]
+        return [(folds and f"no {folds} ", "faint"), (text, style)]
 
     # The selected frame and field.
 
@@ -164,12 +161,14 @@ class Packets(View):
                 self._ask_wireshark(self._frame)
 
     def _tree(self, frame: Frame) -> list[Node]:
-        """The frame's tree, with the user's names for its addresses."""
+        """The frame's tree, with the user's names for its addresses, and its date."""
         nodes = frame.tree()
         for node in (child for layer in nodes for child in layer.children):
             if node.spec and node.spec.key in ("dmr.src", "dmr.dst") and isinstance(node.value, int):
                 name = address(self.session.aliases, node.value, node.spec.key == "dmr.dst" and frame.to_group)
                 node.text += "" if name in node.text else f" ({name})"
+            elif node.spec and node.spec.key == "frame.time_epoch":
+                node.text += f" ({TimeForm('ad').show(frame.time, frame.time_epoch)})"
         return nodes
 
     def _show_field(self) -> None:
@@ -215,8 +214,9 @@ class Packets(View):
 
     # Filtering and folding.
 
-    def apply(self, filter: Filter, followed: int | None = None) -> None:
-        self._followed = followed
+    def apply(self, filter: AnyFilter, followed: int | None = None) -> None:
+        assert isinstance(filter, Filter)
+        self.filter, self._followed = filter, followed
         self.set_class(followed is not None, "following", "ladder-first")
         self.bar.put(filter.text)
         self.list.select(replace(self.query_shown, filter=filter))
@@ -226,27 +226,16 @@ class Packets(View):
 
     def show_filtered(self, text: str) -> None:
         try:
-            self.apply(Filter(text))
+            self.apply(Filter(text, self.session.aliases))
         except FilterError as error:
             self.notify(str(error), severity="warning")
         else:
-            self.bar.remember(text)
-
-    @on(FilterBar.Applied)
-    def _filter_typed(self, event: FilterBar.Applied) -> None:
-        if event.filter is None:
-            self.bar.put(self.query_shown.filter.text)
-            self.screen.set_focus(self.list)
-            return
-        self.apply(event.filter)
-        self.bar.remember(event.filter.text)
-        for hint in event.filter.hints:
-            self.notify(hint, severity="warning")
+            self.bar.remember(self.filter)
 
     def action_clear(self) -> None:
         if self.list.listing.searching:
             self.notify("Filter cancelled")
-        self.apply(Filter(""))
+        super().action_clear()
 
     def action_fold_routine(self) -> None:
         self.list.select(replace(self.query_shown, fold_routine=not self.query_shown.fold_routine))
@@ -265,18 +254,28 @@ class Packets(View):
         self.show_filtered(form.format(term, filter=f"({current})").removeprefix("() && "))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        if action == "clear":
-            return bool(self.query_shown.filter.text)
-        return self._followed is not None if action == "ladder" else self._followed is None or action != "follow"
+        allowed = {
+            "ladder": self._followed is not None,
+            "follow": self._followed is None,
+            "next_mark": not self.sought,
+            "column": self.screen.focused is self.detail,
+        }
+        return allowed.get(action, True) and super().check_action(action, parameters)
+
+    def action_column(self) -> None:
+        if (node := self.detail.selected) and node.spec and self.list.offers(node.spec.key):
+            self.toggle_column(self.list, node.spec.key)
+        else:
+            self.notify("Select a field in the details first")
 
     # Following a call.
 
     def follow(self, call: int, frame: int | None = None) -> None:
         self.apply(Filter(f"dmr.call == {call}"), followed=call)
-        found = self.session.history.call(call)
+        found = self.session.records.call(call)
         self.ladder.show(found)
         if frame or (found and not found.active):
-            self.list.seek(frame or 1)
+            self.list.seek(frame or self.session.store.first)
             self.ladder.point_at(frame or 1)
         else:
             self.list.following = self.session.moving
@@ -298,31 +297,41 @@ class Packets(View):
         if number not in self.list.listing:
             if not self.query_shown.filter.matches(self.session.store.frame(number)):
                 self.apply(Filter(""))
-            row, query = self.session.store.index[number - 1], self.query_shown
+            row, query = self.session.store.row(number), self.query_shown
             routine, voice = query.fold_routine and not row["routine"], query.fold_voice and not row["voice"]
             self.list.select(replace(query, fold_routine=routine, fold_voice=voice))
         self.list.seek(number)
         self.ladder.point_at(number)
         self.tick()
 
-    def action_go_to(self) -> None:
-        def accept(text: str) -> str | None:
-            digits, last = text.strip().replace(",", ""), len(self.session.store)
-            if not (digits.isdecimal() and len(digits) < 12 and 1 <= int(digits) <= last):
-                return f"Give a number from 1 to {last}" if last else "There are no frames yet"
-            self.go_to(int(digits))
-            return None
+    def show_frame(self, number: int | None, instant: float | None) -> None:
+        """Without a number, the first frame from that instant on which is listed."""
+        store = self.session.store
+        if number is not None and number in store.numbers:
+            self.go_to(number)
+        elif number is None and instant is not None and len(store):
+            position = store.position_at(self.session.times.capture_time(instant) - ROUNDING)
+            self.list.seek(store.first + min(position, len(store) - 1))
+        else:
+            self.notify(f"Frame {number} is not in the list")
 
-        self.app.push_screen(Ask("Go to frame", accept))
+    def hidden_rows(self) -> Iterator[tuple[Table[Any], Selection[Any]]]:
+        if not self.query_shown.selects_all:
+            numbers = self.session.store.numbers
+            yield self.list, Selection(Supply(numbers, len(numbers)))
+
+    def reveal(self, table: Table[Any], item: Any, position: int) -> None:
+        self.go_to(item)
+        self.screen.set_focus(self.list)
 
     def action_counterpart(self) -> None:
         if self._frame is None:
             return
         store, number = self.session.store, self._frame.number
         other = self._frame.fields.get(RESPONSE_TO) or Search(store, Filter(f"{RESPONSE_TO} == {number}")).first(
-            number, store.position_at(self._frame.time + MAX_WAIT)
+            number - store.first + 1, store.position_at(self._frame.time + MAX_WAIT)
         )
-        if isinstance(other, int) and other <= len(store):
+        if isinstance(other, int) and other in store.numbers:
             self.go_to(other)
         else:
             self.notify("This frame has no request or response in the capture")

@@ -1,58 +1,24 @@
 """The filter bar: completion, history, and errors shown in place."""
 
-import re
 import textwrap
-from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
-from typing import NamedTuple
 
-from platformdirs import user_state_path
 from textual import events
 from textual.binding import Binding
 from textual.message import Message
 from textual.widgets import Input
 
-from ....analyzer.filter import Filter, FilterError
-from ....analyzer.filter.names import known_values
-from ....captures.errors import InputError
-from ....captures.output import Outputs
-from ....dissectors.core.registry import FIELDS
+from ....analyzer.filter import FilterError
+from ..remembered import read_state, write_state
 from ..styles import Line
+from .languages import AnyFilter, Choice, Language, WordFilter
 from .pane import Canvas
 
-HISTORY_KEPT, CHOICES_SHOWN = 100, 8
-COMMON_KEYS = ("dmr.addr", "dmr.src", "dmr.dst", "dmr.call", "dmr.pdu", "dmr.type", "dmr.freq", "dmr.slot", "dmr.check")
-VALUE = re.compile(r'([\w.]+)\s*(?:[=!]=|\s(?:eq|ne)\s|\sin\s*\{(?:[^}]*[,\s])?)\s*("?[\w-]*)$')
-NAME = re.compile(r"(?:^|[(!&|]|\b(?:and|or|not|xor)\s)\s*([a-zA-Z][\w.]*)$")
+HISTORY, HISTORY_KEPT, CHOICES_SHOWN = "filters.txt", 100, 8
 
 
-class Choice(NamedTuple):
-    text: str
-    label: str
-
-
-def completions(typed: str) -> tuple[int, list[Choice]]:
-    """Where the unfinished word begins, and what it could be."""
-    if (found := VALUE.search(typed)) and (spec := FIELDS.get(found[1])):
-        begun = found[2].lstrip('"').lower()
-        choices = [Choice(f'"{value}"', "") for value in known_values(spec) if value.lower().startswith(begun)]
-        choices += [Choice(str(n), name) for n, name in spec.names.items() if not begun or begun in name.lower()]
-        return found.start(2), choices
-    if not (found := NAME.search(typed)):
-        return 0, []
-    word = found[1].lower()
-    choices = [Choice(key, spec.label) for key, spec in sorted(FIELDS.items()) if word in key]
-    choices.sort(key=lambda choice: _rank(choice.text, word))
-    return found.start(1), choices
-
-
-def _rank(key: str, word: str) -> tuple[int, ...]:
-    return key != word, not key.startswith(word), key not in COMMON_KEYS, key.count(".")
-
-
-def _history_file() -> Path:
-    return user_state_path("dmrscope") / "filters.txt"
+def _history() -> list[str]:
+    return [line for line in read_state(HISTORY).splitlines() if line.isprintable()]
 
 
 class FilterBar(Input):
@@ -66,10 +32,11 @@ class FilterBar(Input):
 
     @dataclass
     class Applied(Message):
-        filter: Filter | None  # None if the user has backed out
+        filter: AnyFilter | None  # None if the user has backed out
 
-    def __init__(self) -> None:
-        super().__init__(placeholder="press / to filter, e.g. dmr.addr == 2001", compact=True, id="filter")
+    def __init__(self, language: Language) -> None:
+        super().__init__(placeholder=language.example, compact=True, id="filter")
+        self.language = language
         self.popup = Canvas(self._draw_popup, id="popup")
         self.cursor_blink = False
         self._history: list[str] = []
@@ -77,8 +44,7 @@ class FilterBar(Input):
         self._choices: list[Choice] = []
         self._word_start, self._chosen = 0, -1
         self._error: FilterError | None = None
-        with suppress(OSError, UnicodeError):
-            self._history = [line for line in _history_file().read_text("utf-8").splitlines() if line.isprintable()]
+        self._history = list(filter(language.is_own, _history()))
 
     def put(self, text: str) -> None:
         """Show a filter that the user did not type."""
@@ -87,17 +53,17 @@ class FilterBar(Input):
         self._judge()
         self._offer([])
 
-    def remember(self, text: str) -> None:
-        if text.strip():
+    def remember(self, filter: AnyFilter) -> None:
+        """Plain words are recalled only in this tab, and until the end of the run."""
+        if (text := filter.text).strip():
             self._history = [*(old for old in self._history if old != text), text][-HISTORY_KEPT:]
-            with suppress(OSError, InputError):
-                _history_file().parent.mkdir(parents=True, exist_ok=True)
-                with Outputs().whole(_history_file()) as file:
-                    file.write("".join(f"{line}\n" for line in self._history).encode())
+            if not isinstance(filter, WordFilter):
+                lines = [*(old for old in _history() if old != text), text][-HISTORY_KEPT:]
+                write_state(HISTORY, "".join(f"{line}\n" for line in lines))
 
-    def _judge(self) -> Filter | FilterError:
+    def _judge(self) -> AnyFilter | FilterError:
         try:
-            verdict: Filter | FilterError = Filter(self.value)
+            verdict: AnyFilter | FilterError = self.language.compile(self.value)
         except FilterError as error:
             verdict = error
         self.set_class(isinstance(verdict, FilterError), "wrong")
@@ -112,7 +78,7 @@ class FilterBar(Input):
             self.popup.redraw()
 
     def _explanation(self, error: FilterError) -> list[str]:
-        return textwrap.wrap(str(error), max(20, self.screen.size.width - self.region.x - 2))
+        return textwrap.wrap(self.language.explain(error), max(20, self.screen.size.width - self.region.x - 2))
 
     def _draw_popup(self, width: int, height: int) -> list[Line]:
         if self._error:
@@ -133,7 +99,7 @@ class FilterBar(Input):
 
     def _suggest(self) -> None:
         self._judge()
-        self._word_start, choices = completions(self.value[: self.cursor_position])
+        self._word_start, choices = self.language.completions(self.value[: self.cursor_position])
         self._offer(choices if self.has_focus else [])
 
     def on_blur(self, event: events.Blur) -> None:

@@ -47,6 +47,11 @@ class Lines(Pane, can_focus=True):
         self.count = self.cursor = self.top = 0
         self.placeholder = ""  # says why there are no lines
 
+    @property
+    def selected_time(self) -> float | None:
+        """The instant of the line under the cursor, if it has one."""
+        return None
+
     def heading(self, width: int) -> Line:
         return ()
 

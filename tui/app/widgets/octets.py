@@ -32,8 +32,8 @@ def _hex_row(data: bytes, start: int, per_row: int, picked: range, width: int) -
         joined = at > start and 8 * at - 1 in picked and 8 * at in picked
         spans.append((" ", "picked" if joined else ""))
         spans += [(digit, _style_of(picked, 8 * at + 4 * half, 4)) for half, digit in enumerate(f"{octet:02x}")]
-    if width >= 4 * per_row + 8:
-        spans.append((" " * (2 + 3 * (per_row - len(octets))), ""))
+    if (gap := min(2, width - 4 * per_row - 4)) > 0:
+        spans.append((" " * (gap + 3 * (per_row - len(octets))), ""))
         spans += [
             (chr(octet) if 32 <= octet < 127 else "·", _style_of(picked, 8 * at, 8, "faint")) for at, octet in octets
         ]

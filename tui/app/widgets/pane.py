@@ -99,6 +99,11 @@ class Canvas(Pane):
 class Button(NamedTuple):
     label: Line
     press: Callable[[], object]
+    spare: int = 0  # where room is short, the highest is left out first
+
+    @property
+    def width(self) -> int:
+        return sum(cell_len(text) for text, _ in self.label)
 
 
 class ButtonBar(Pane):
@@ -108,11 +113,18 @@ class ButtonBar(Pane):
         super().__init__(**options)
         self._buttons = buttons
 
+    def _fitting(self) -> list[Button]:
+        buttons = list(self._buttons())
+        for button in sorted(buttons, key=lambda button: -button.spare):
+            if button.spare and sum(each.width for each in buttons) > self.size.width:
+                buttons.remove(button)
+        return buttons
+
     def draw(self, painter: Painter, height: int) -> list[Strip]:
-        return [painter.line(span for button in self._buttons() for span in button.label)]
+        return [painter.line(span for button in self._fitting() for span in button.label)]
 
     def on_click(self, event: events.Click) -> None:
-        buttons = self._buttons()
-        ends = accumulate(sum(cell_len(text) for text, _ in button.label) for button in buttons)
+        buttons = self._fitting()
+        ends = accumulate(button.width for button in buttons)
         if clicked := next((button for button, end in zip(buttons, ends, strict=True) if event.x < end), None):
             clicked.press()

@@ -7,11 +7,12 @@ import re
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import accumulate
+from operator import and_
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from rich.cells import cell_len, set_cell_size
-from textual import events
+from textual import events, on
 from textual.binding import Binding
 
 from ....dissectors.core.text import printable
@@ -44,7 +45,7 @@ class Row(NamedTuple):
     cells: Sequence[str | Cell]
     style: str = ""
     sign: str = " "  # in the margin, so that colour is never the only cue
-    time: float | None = None  # capture time
+    time: float | None = None  # its instant
     unshown: str = ""  # more for a search to find, such as the numbers behind its names
 
     @property
@@ -68,8 +69,8 @@ def value_of(cell: str | Cell) -> Value:
     return (cell or None) if isinstance(cell, str) else cell.value
 
 
-def _itself(item: Any) -> Any:
-    return item
+def _both(first: Keep[Item], second: Keep[Item]) -> Keep[Item]:
+    return lambda items: list(map(and_, first(items), second(items)))
 
 
 class Table(Lines, Generic[Item]):
@@ -84,7 +85,8 @@ class Table(Lines, Generic[Item]):
         self.supply = Supply((), 0)
         self.items: Selection[Item] = Selection(self.supply)  # those of the supply that it shows
         self.order: Order | None = None
-        self.keep: Keep[Item] | None = None
+        self.only: Keep[Item] | None = None  # which items belong in it at all
+        self.keep: Keep[Item] | None = None  # the user's filter
         self.sought = ""  # text to pick out
         self.identity: Callable[[Item], Hashable] | None = None  # where an item may come back at another position
         self._arrangement: Arrangement | None = None
@@ -132,6 +134,12 @@ class Table(Lines, Generic[Item]):
 
     # Filtering and sorting.
 
+    def clear(self) -> None:
+        """Other items are to come."""
+        self.supply = Supply((), 0)
+        self.items, self.count, self.cursor, self.top, self._wanted = Selection(self.supply), 0, 0, 0, None
+        self.rearrange()
+
     def narrow(self, keep: Keep[Item] | None) -> None:
         self.keep = keep
         self.rearrange()
@@ -151,16 +159,18 @@ class Table(Lines, Generic[Item]):
         return Order(title, any(each.falling or each.by_size for each in self.columns if each.title == title))
 
     def rearrange(self) -> None:
-        self.on_unmount()
+        self._stop_arranging()
         self._arrangement, order = None, self.order
-        if self.keep or order:
+        keep = _both(self.only, self.keep) if self.only and self.keep else self.only or self.keep
+        if keep or order:
             values = (lambda items: self.values(items, order.title)) if order else None
             by_size = any(each.by_size for each in self.columns if order and each.title == order.title)
-            rules = Rules(self.keep, values, bool(order and order.falling), by_size, self.step, self.following)
+            rules = Rules(keep, values, bool(order and order.falling), by_size, self.step, self.following)
             self._arrangement = Arrangement(rules, lambda: self.call_later(self._arranged))
         self.show(*self.supply)
 
-    def on_unmount(self) -> None:
+    @on(events.Unmount)
+    def _stop_arranging(self) -> None:
         if self._arrangement:
             self._arrangement.close()
 
@@ -175,7 +185,7 @@ class Table(Lines, Generic[Item]):
             self._arrangement = arrangement = self.order = self.keep = None
         after = arrangement.selection if arrangement else Selection(self.supply)
         if after is None:  # as yet
-            after = Selection(self.supply, np.zeros(0, int)) if self.keep else before
+            after = Selection(self.supply, np.zeros(0, int)) if self.keep or self.only else before
         wanted = self._wanted
         if wanted is None and self.cursor and self.count and not self.following and after is not before:
             wanted = self._position_in(after.supply, before[self.cursor], before.position(self.cursor))
@@ -191,8 +201,8 @@ class Table(Lines, Generic[Item]):
     # Going to a row.
 
     def _position_in(self, supply: Supply, item: Item, likely: int) -> int:
-        identity = self.identity or _itself
-        if self.identity is None or (likely < supply.length and identity(supply.items[likely]) == identity(item)):
+        identity = self.identity
+        if identity is None or (likely < supply.length and identity(supply.items[likely]) == identity(item)):
             return likely
         for stop in range(supply.length, 0, -SEEK_STEP):
             start = max(0, stop - SEEK_STEP)

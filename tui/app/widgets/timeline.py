@@ -22,7 +22,8 @@ from .table import fitted
 
 SCALES = (0.0625, 0.125, 0.25, 0.5, 1.0, 2.0)  # seconds a cell
 FIRST_SPAN = 14.0  # seconds, at least, until the user zooms
-TICK_CELLS = 20
+TICK_CELLS = 14  # at least
+TICK_SECONDS = (1, 2, 5, 10, 20, 30)
 LABEL_CELLS = 22
 BLOCKS = (Kind.LINK_CONTROL, Kind.VOICE, Kind.DATA, Kind.OTHER)
 SIGNS = {
@@ -34,7 +35,7 @@ SIGNS = {
     Kind.GRANT: "◆",
     Kind.ALERT: "!",
 }
-LEGEND = "▲ request  ◆ grant  • response  ─ control  · idle  × failed"
+LEGEND = "▲ request  ◆ grant  • response  ▏call  ─ control  · idle  × failed  ! alert"
 
 
 class Tile(NamedTuple):
@@ -91,11 +92,13 @@ class Timeline(Lines):
         return self._zoomed or next((scale for scale in SCALES if scale * cells >= span), SCALES[-1])
 
     def catch_up(self) -> None:
+        if self.session.paused and self._now == self.session.records.now:
+            return
         timeline_rows = self.session.store.timeline_rows.copy().items()
         self._places = sorted(
             timeline_rows, key=lambda place: (place[1].direction == "inbound", place[0].freq or 0, place[0].slot or 0)
         )
-        self._now = self.session.now
+        self._now = self.session.records.now
         self.resize(len(self._places))
 
     def _window(self, width: int) -> range:
@@ -110,6 +113,10 @@ class Timeline(Lines):
         shift = direction * len(window) // 2
         at_present = direction > 0 and (window.stop + shift) * self._scale >= self._now
         self._start = None if at_present else max(0, window.start + shift) * self._scale
+        self.redraw()
+
+    def seek_time(self, time: float) -> None:
+        self._start = max(0.0, time)
         self.redraw()
 
     def action_zoom(self, steps: int) -> None:
@@ -131,11 +138,15 @@ class Timeline(Lines):
         self.clicked_call = cell.call if cell and event.chain == 2 else None
 
     def heading(self, width: int) -> Line:
-        window, ticks = self._window(width), ""
-        for cell in range(-(-window.start // TICK_CELLS) * TICK_CELLS, window.stop, TICK_CELLS):
-            seconds = cell * self._scale
-            ticks = ticks.ljust(cell - window.start) + f"╷{clock(int(seconds))}{f'{seconds % 1:g}'[1:]}"
-        return [(f"{'MHz':>10}  TS".ljust(LABEL_CELLS) + ticks[: len(window)], "")]
+        window, ticks, scale, times = self._window(width), "", self._scale, self.session.times
+        every = next(seconds for seconds in TICK_SECONDS if seconds >= TICK_CELLS * scale)
+        left = times.reading(window.start * scale)
+        for reading in range(ceil(left / every) * every, ceil(left + len(window) * scale), every):
+            relative = "-" * (reading < 0) + clock(abs(reading))
+            label = relative if times.is_relative else times.text(reading, 0, date=False)
+            if len(longer := ticks.ljust(int((reading - left) / scale)) + f"╷{label}") <= len(window):
+                ticks = longer
+        return [(f"{'MHz':>10}  TS".ljust(LABEL_CELLS) + ticks, "")]
 
     def lines(self, positions: range, width: int) -> list[tuple[Line, str]]:
         window = self._window(width)
@@ -168,8 +179,10 @@ class Timeline(Lines):
         columns = (rows["frame.time"] // self._scale - window.start).astype(int).clip(0, len(window) - 1)
         # A cell packed into one number, so that its maximum is the frame to show.
         best = np.full(len(window), -1)
-        np.maximum.at(best, columns, rows["kind"].astype(int) << 33 | is_block.astype(int) << 32 | rows["call"])
-        return [None if n < 0 else Tile(Kind(n >> 33), bool(n >> 32 & 1), n & 0xFFFFFFFF) for n in best.tolist()]
+        np.maximum.at(
+            best, columns, rows["kind"].astype(int) << 57 | is_block.astype(int) << 56 | rows["call"].astype(int)
+        )
+        return [None if n < 0 else Tile(Kind(n >> 57), bool(n >> 56 & 1), n % (1 << 56)) for n in best.tolist()]
 
     def _spans(self, cells: list[Tile | None], shaded: bool) -> Iterator[Span]:
         for call, run in groupby(cells, lambda cell: cell.call if cell and cell.is_block else None):
@@ -179,8 +192,11 @@ class Timeline(Lines):
                 yield self._block(call, [cell for cell in run if cell], shaded)
 
     def _block(self, number: int, cells: list[Tile], shaded: bool) -> Span:
-        call = self.session.history.call(number) if number else None
+        call = self.session.records.call(number) if number else None
         kind = Kind.ALERT if call and call.emergency else max(Kind.VOICE, *(cell.kind for cell in cells))
-        label = f"{number} {'EMERGENCY ' * call.emergency}{words.parties(self.session, call)}" if call else ""
-        text = fitted("▏" + printable(label) * (len(cells) > len(str(number)) + 1), len(cells))
+        who = f"{'EMERGENCY ' * call.emergency}{words.parties(self.session, call)}" if call else ""
+        labels = (f"▏#{number}: {printable(who)}", f"▏#{number}", "▏") if who else ("▏",)
+        # A name may be cut, but a number that is cut would be another.
+        is_named = len(labels[0]) > len(cells) > len(str(number)) + 8 and not labels[0][len(cells) - 1].isdigit()
+        text = fitted(labels[0] if is_named else next(each for each in labels if len(each) <= len(cells)), len(cells))
         return text, f"{'second_' * (shaded and kind == Kind.VOICE)}{kind.style}_block"

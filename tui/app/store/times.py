@@ -1,0 +1,82 @@
+"""How times are shown: as the time of day, from the start, or from a reference.
+
+A `time` is a capture time, or the Unix time of a log's row. Rows are compared by their *instant*, which is Unix time
+wherever there is a date.
+"""
+
+from datetime import UTC, datetime
+
+from ....captures.clock import Moment, TimeForm, WallClock, dated
+from ....captures.errors import UsageError
+
+WITH_DATE = {"a": "ad", "u": "ud"}
+WITHOUT_DATE = {"ad": "a", "ud": "u"}
+
+
+class Times:
+    def __init__(self, clock: WallClock, form: str | None = None) -> None:
+        """`form` is that of `-t`."""
+        self.clock, self.form = clock, form or "a"
+        self.reference: float | None = None  # an instant
+        self.origin: float | None = None  # the instant that relative times count from, where that is not capture time 0
+        self._dated_form = self.form if TimeForm(self.form).needs_date else "a"
+
+    @property
+    def has_date(self) -> bool:
+        return self.origin is not None or self.clock.epoch(0) is not None
+
+    @property
+    def is_relative(self) -> bool:
+        return not (self.has_date and TimeForm(self.form).needs_date)
+
+    def swap(self) -> None:
+        self.form = self._dated_form if self.is_relative else "r"
+
+    def refer_to(self, instant: float | None) -> None:
+        self.reference, self.form = instant, self._dated_form if instant is None else "r"
+
+    def instant(self, time: float) -> float:
+        return dated(time) or self.clock.epoch(time) or time
+
+    def capture_time(self, instant: float) -> float:
+        return self.clock.time(instant) if dated(instant) and self.has_date else instant
+
+    def reading(self, time: float) -> float:
+        """The seconds that are shown: Unix time, or those from the start or from the reference."""
+        instant, zero = self.instant(time), self.origin if self.reference is None else self.reference
+        return instant if not self.is_relative else time if zero is None else instant - zero
+
+    def text(self, time: float, decimals: int = 3, date: bool | None = None) -> str:
+        """`date` adds the date or leaves it out, whatever the form."""
+        reading = self.reading(time)
+        if self.is_relative:
+            return f"{reading:z.{decimals}f}"
+        form = {True: WITH_DATE, False: WITHOUT_DATE, None: {}}[date].get(self.form, self.form)
+        whole, _, fraction = TimeForm(form).show(time, dated(reading)).partition(".")
+        return f"{whole}.{fraction[:decimals]}".rstrip(".")
+
+    def day(self, instant: float | None) -> str:
+        """Such as "Tue 2026-06-02", where the times shown need it."""
+        if instant is None or self.is_relative or self.form not in WITH_DATE or not dated(instant):
+            return ""
+        in_utc = self.form == "u"
+        return f"{datetime.fromtimestamp(instant, UTC if in_utc else None):%a %Y-%m-%d}{' UTC' * in_utc}"
+
+    def parse(self, text: str, near: float | None, first: float, last: float) -> float:
+        """The instant that a user means, of those from `first` to `last`.
+
+        A time of day is that of the day in view, which is the day of `near`, if the capture has it.
+        """
+        moment = Moment.parse(text)
+        if moment.seconds is not None:
+            zero = self.origin if self.reference is None or not self.is_relative else self.reference
+            return self.instant(moment.seconds) if zero is None else zero + moment.seconds
+        if not self.has_date:
+            raise UsageError("this source has no date; give the seconds from its start, such as 12.5")
+        if (at := moment.time_of_day) is None:
+            return moment.epoch or 0.0
+        at = at.replace(tzinfo=UTC) if self._dated_form[0] == "u" and not at.tzinfo else at
+        same_day = datetime.combine(datetime.fromtimestamp(near or last, at.tzinfo).date(), at).timestamp()
+        if first <= same_day <= last:
+            return same_day
+        return Moment(time_of_day=at).within(first, last, latest=same_day > last).epoch or same_day
