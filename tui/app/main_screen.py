@@ -1,48 +1,49 @@
 """The screen that holds the tabs."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
 from functools import partial
 
-from textual import on, work
+from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.dom import DOMNode
 from textual.screen import Screen
 from textual.widgets import Label
 
-from ...analyzer import InputError
 from ...analyzer.filter import Filter
-from ...dissectors.core.layer import counted
 from ...dissectors.core.text import printable
-from ...dissectors.frame import Frame
 from . import saving, styles
-from .dialogs import Help, Save, SaveOrder
+from .dialogs import Help
 from .header import draw_header
 from .session import Session
-from .store.listing import Query, selected
+from .store.listing import Query
 from .styles import Line
 from .tabs.calls import Calls
 from .tabs.channels import Channels
+from .tabs.finder import FIND_KEYS, Finder
 from .tabs.findings import Findings
 from .tabs.messages import Messages
 from .tabs.packets import Packets
+from .tabs.party import PartyPage
 from .tabs.radios import Radios
 from .tabs.signal import Signal
-from .tabs.view import FollowCall, ShowFiltered, ShowFrame, View
+from .tabs.view import OCCASIONAL, FollowCall, ShowCalls, ShowFiltered, ShowFrame, ShowParty, View
 from .widgets.lines import Lines
 from .widgets.pane import Button, ButtonBar, Canvas
 
 TICK_SECONDS = 0.2
 WARM_UP_DELAY = 1.0
 TOASTS_AT_ONCE = 3
+# The footer has these after the tab's own keys. Where room is short it leaves some out, the highest first.
+SHARED_KEYS = {"filter": 1, "find": 2, "go_to": 5, "sort": 4, "export": 7, "pause": 3, "save": 6}
+SHARED_KEYS |= {"app.tune": 3, "app.open": 8, "help": 0, "app.quit": 0}
 MOVING_KEYS = [
     ("1 … 7", "Show a tab"),
     ("tab", "Go to the next pane"),
     ("↑ ↓ ← →", "Move; open and close branches; scroll sideways"),
     ("end", "Go to the last line, and follow new ones"),
-    ("enter", "Look closer: a frame's details, or the frames of a line"),
+    ("enter", "Look closer: a frame's details, a call's frames, a radio's page"),
     ("^p", "Search all commands"),
 ]
 
@@ -53,7 +54,8 @@ class Main(Screen[None]):
     AUTO_FOCUS = "#list"
     HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (140, "wide")]
     BINDINGS = [
-        Binding("slash", "filter", "Filter", tooltip="Type a display filter; Tab completes, ↑ recalls"),
+        Binding("slash", "filter", "Filter", tooltip="Filter this tab; Tab completes, ↑ recalls"),
+        *FIND_KEYS,
         Binding("space", "pause", "Pause", tooltip="Pause or resume the view; the capture goes on"),
         Binding("w,ctrl+s", "save", "Save", tooltip="Save all, the displayed or the marked frames as pcapng"),
         Binding("ctrl+e", "stop", "Stop capture", show=False, tooltip="Stop capturing or loading"),
@@ -68,8 +70,10 @@ class Main(Screen[None]):
     def __init__(self, session: Session, wireshark: bool, query: Query) -> None:
         super().__init__()
         self.session, self.packets = session, Packets(session, wireshark, query)
-        others = (Calls, Channels, Radios, Messages, Findings, Signal)
-        self.views: list[View] = [self.packets, *(view(session) for view in others)]
+        self._calls, self._radios, self._page = Calls(session), Radios(session), PartyPage(session)
+        self.views: list[View] = [self.packets, self._calls, Channels(session), self._radios]
+        self.views += (view(session) for view in (Messages, Findings, Signal))
+        self.finder = Finder(self, self.show)
         self.view: View = self.packets
         self._header = Canvas(lambda width, _: [draw_header(session, width)], id="header")
         self._tabs, self._footer = ButtonBar(self._tab_buttons, id="tabs"), ButtonBar(self._key_buttons, id="keys")
@@ -80,7 +84,7 @@ class Main(Screen[None]):
         yield self._header
         yield self._tabs
         yield self._problem
-        yield from self.views
+        yield from (*self.views, self._page)
         yield self._footer
 
     def _tab_buttons(self) -> list[Button]:
@@ -95,15 +99,18 @@ class Main(Screen[None]):
         # Each action once; and while a filter is typed, only the keys of the filter bar.
         shown: dict[str, Binding] = {}
         for owner, binding, *_ in self.active_bindings.values():
-            if binding.show and (owner is self.focused or self.focused is not self.packets.bar):
+            if binding.show and (owner is self.focused or self.focused is not self.view.bar):
                 shown.setdefault(binding.action, binding)
+        places = {action: place for place, action in enumerate(SHARED_KEYS, 1)}
+        wanted = (action for action in shown if action not in OCCASIONAL or action in self.view.footer)
         gap = "  " * (self.size.width >= 100)
         return [
             Button(
                 [(f" {self.app.get_key_display(binding)} ", "key"), (binding.description + gap, "")],
                 partial(self.app.simulate_key, binding.key),
+                SHARED_KEYS.get(binding.action, 0),
             )
-            for binding in shown.values()
+            for binding in map(shown.__getitem__, sorted(wanted, key=lambda action: places.get(action, 0)))
         ]
 
     def on_mount(self) -> None:
@@ -119,6 +126,7 @@ class Main(Screen[None]):
         self._header.redraw()
         if self.view is self.packets or not (session.paused or self._settled):
             self.view.tick()
+        self.view.show_state()
         if finished and not self._settled:
             self._problem.update(printable(f"{session.error}. The frames so far can be saved: press w."))
             self._problem.display = bool(session.error and len(session.store))
@@ -132,41 +140,64 @@ class Main(Screen[None]):
 
     def show(self, view: View) -> None:
         self.minimize()
+        self.views = [view if each.title == view.title else each for each in self.views]  # a page stands in for its tab
         self.view.display, view.display, self.view = False, True, view
         self._tabs.redraw()
         view.tick()
-        self.set_focus(view.query(Lines).first(), scroll_visible=False)
+        self.set_focus(view.first_pane, scroll_visible=False)
 
     def action_tab(self, number: int) -> None:
-        self.show(self.views[number])
+        view = self.views[number]
+        self.show(self._radios if view is self.view is self._page else view)
 
     @on(ShowFiltered)
     def _show_filtered(self, event: ShowFiltered) -> None:
         self.show(self.packets)
         self.packets.show_filtered(event.filter)
 
+    @on(ShowCalls)
+    def _show_calls(self, event: ShowCalls) -> None:
+        self.show(self._calls)
+        self._calls.apply(event.filter)
+
     @on(ShowFrame)
     def _show_frame(self, event: ShowFrame) -> None:
-        if event.number <= len(self.session.store):  # a stage may still be holding it back
-            self.show(self.packets)
-            self.packets.go_to(event.number)
+        self.show(self.packets)
+        self.packets.show_frame(event.number, event.instant)
 
     @on(FollowCall)
     def _follow_call(self, event: FollowCall) -> None:
         self.show(self.packets)
         self.packets.follow(event.call, event.frame)
 
+    @on(ShowParty)
+    def _show_party(self, event: ShowParty) -> None:
+        if event.party:
+            self._page.open(event.party)
+        self.show(self._page if event.party else self._radios)
+
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action in ("find_again", "end_find"):
+            return bool(self.finder.text)
         if action == "pause":
             return self.session.paused or (self.session.moving and not self.session.finished)
         return not (action == "stop" and self.session.finished)
 
     def action_filter(self) -> None:
-        self.show(self.packets)
-        self.set_focus(self.packets.bar)
+        self.minimize()
+        self.view.type_filter()
+
+    def action_find(self) -> None:
+        self.finder.ask(self.view)
+
+    def action_find_again(self, forward: bool) -> None:
+        self.finder.again(self.view, forward)
+
+    def action_end_find(self) -> None:
+        self.finder.end()
 
     def action_pause(self) -> None:
-        self.session.paused_at = None if self.session.paused else len(self.session.store)
+        self.session.toggle_pause()
         self.view.tick()
         self._header.redraw()
         self.refresh_bindings()
@@ -186,8 +217,10 @@ class Main(Screen[None]):
 
     def keys_of(self, node: DOMNode) -> Iterator[tuple[DOMNode, Binding]]:
         """The bindings that the help and the command palette list: those with a tooltip."""
-        for owner in (node, *(node.query(Lines) if node is not self else ())):
-            yield from ((owner, each) for each in type(owner).BINDINGS if isinstance(each, Binding) and each.tooltip)
+        others = [(self.view, View)] if node is self else [(pane, type(pane)) for pane in node.query(Lines)]
+        for owner, kind in (node, type(node)), *others:
+            own = vars(kind).get("BINDINGS", ())
+            yield from ((owner, each) for each in own if isinstance(each, Binding) and each.tooltip)
 
     def key_name(self, binding: Binding) -> str:
         return " ".join(
@@ -204,44 +237,4 @@ class Main(Screen[None]):
         self.app.push_screen(Help({title: keys for title, keys in sections.items() if keys}))
 
     def action_save(self, then_quit: bool = False) -> None:
-        session, packets = self.session, self.packets.list
-        if session.saving or not len(session.store):
-            self.notify("The last save is still running" if session.saving else "There are no frames to save")
-            return
-        scopes = {"all": len(session.store)}
-        if not packets.listing.query.selects_all:
-            scopes["displayed"] = len(packets.listing)
-        if packets.marks:
-            scopes["marked"] = len(packets.marks)
-
-        def ordered(order: SaveOrder | None) -> None:
-            if order:
-                session.saving = "saving"
-                self._save(order, then_quit)
-
-        name = f"dmr-{datetime.now():%Y%m%d-%H%M%S}.pcapng"
-        self.app.push_screen(Save(session, name, scopes), ordered)
-
-    @work(thread=True)
-    def _save(self, order: SaveOrder, then_quit: bool) -> None:
-        session, packets = self.session, self.packets.list
-        if then_quit:
-            session.close()
-        last = len(session.store)
-        frames: Iterable[Frame] = map(session.store.frame, sorted(packets.marks))
-        if order.scope != "marked":
-            frames = selected(session.store, packets.listing.query if order.scope == "displayed" else None, last)
-        try:
-            count = saving.save(session, frames, order.path)
-        except (InputError, OSError) as error:
-            reason = f"{order.path}: {error.strerror}" if isinstance(error, OSError) else error
-            self.notify(f"Not saved: {reason}", severity="error", timeout=15)
-            return
-        finally:
-            session.saving = ""
-        session.saved = last if order.scope == "all" else session.saved
-        done = f"Saved {counted(count, 'frame')} to {order.path}"
-        if then_quit:
-            self.app.call_from_thread(self.app.exit, printable(done))
-        else:
-            self.notify(done)
+        saving.save_frames(self.app, self.packets.list, then_quit)

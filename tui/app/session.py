@@ -16,6 +16,8 @@ from ...captures.sources import FrameSource
 from . import turns
 from .store.frames import FrameStore
 from .store.history import History
+from .store.records import Records
+from .store.times import Times
 
 REPLAY_STEP = 0.1  # seconds
 MAX_SILENCE = 5.0  # seconds that a replay waits for the next frame
@@ -33,7 +35,9 @@ class Session:
     def __init__(self, capture: Capture, realtime: bool = False) -> None:
         self.capture, self.status, self.network = capture, capture.status, capture.network
         self.aliases = capture.aliases
-        self.store, self.history = FrameStore(), History(capture.network)
+        self.store = FrameStore()
+        self.history, self.times = History(capture, self.store), Times(self.status.clock)
+        self.records = self._live_records = Records(self.history, lambda: self.now)
         self.replaying = realtime and not self.status.live
         self.symbols: dict[int, deque[np.ndarray]] = {}  # of each carrier's latest bursts
         self.now = 0.0  # the capture time that the store has reached
@@ -43,6 +47,8 @@ class Session:
         self.paused_at: int | None = None  # the last frame that the view shows; the capture goes on
         self.saved = 0  # frames that the user has dealt with by saving
         self.saving = ""  # how far a save has come, in words
+        self.abandons_saving = False
+        self.failed_saves: dict[tuple[str, str], str] = {}  # why, by form and portion, until it is saved after all
         self._stopping = Event()
         self._thread = Thread(target=self._read, name="capture", daemon=True)
 
@@ -54,6 +60,11 @@ class Session:
     def moving(self) -> bool:
         """Whether frames come as time passes, rather than as fast as a file can be read."""
         return self.status.live or self.replaying
+
+    @property
+    def follows(self) -> bool:
+        """Whether tables open at their last line, and stay there."""
+        return self.moving
 
     @property
     def paused(self) -> bool:
@@ -68,6 +79,16 @@ class Session:
         """Frames that could not be had again."""
         return len(self.store) - self.saved if self.status.live else 0
 
+    def extent(self) -> tuple[float, float] | None:
+        """The first and the last instant that there is to see."""
+        if not len(self.store):
+            return None
+        return self.times.instant(float(self.store.index[0]["frame.time"])), self.times.instant(self.now)
+
+    def toggle_pause(self) -> None:
+        self.paused_at = None if self.paused else self.store.numbers.stop - 1
+        self.records = self._live_records.held() if self.paused else self._live_records
+
     def start(self) -> None:
         self._thread.start()
 
@@ -79,6 +100,11 @@ class Session:
         """Stop, and give the capture a moment to finish the files that it writes."""
         self.stop()
         self.wait(CLOSING_SECONDS)
+
+    def discard(self) -> None:
+        """Give back the disk space. Nothing can be read afterwards."""
+        self.store.close()
+        self.history.close()
 
     def wait(self, seconds: float | None = None) -> None:
         if self._thread.is_alive():
@@ -106,6 +132,7 @@ class Session:
             self.error = f"the capture stopped on an internal error: {error!r}"
         finally:
             self.capture.close()
+            self.history.finish()
             self.compiling, self.finished = False, True
 
     def _keep_symbols(self) -> None:
