@@ -1,0 +1,1 @@
+"""Input from an SDR program that the user already runs."""
