@@ -49,4 +49,5 @@ class Coverage:
 
     def was_away(self, freqs: Iterable[float | None], since: float, until: float) -> bool:
         """Whether, for a part of this time, a retuning kept all of `freqs` from being heard."""
-        return self._has_retuned and self.listened(freqs, since, until) < until - since - 1e-6
+        known = [freq for freq in freqs if freq] if self._has_retuned else ()
+        return bool(known) and self.listened(known, since, until) < until - since - 1e-6

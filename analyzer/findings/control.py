@@ -2,6 +2,7 @@
 
 from collections import deque
 from functools import partial
+from math import inf
 
 from ...dissectors.air import TDMA_FRAME_SECONDS
 from ...dissectors.core.bounded import BoundedDict
@@ -74,7 +75,7 @@ class ControlChecks:
             return
         text = f"expected the control channel to go on after frame {last.number}, saw {seen} for {OUTAGE:g} s or more"
         self.outages[lchan] = last, text
-        self._log.at(since + LOSS_TOLD_WITHIN, self.confirm)
+        self._log.at(since + LOSS_TOLD_WITHIN, partial(self.confirm, inf))
 
     def _has_left(self, lchan: LogicalChannelState, since: float) -> bool:
         """The site said that it would go, or has gone on elsewhere."""
@@ -94,12 +95,18 @@ class ControlChecks:
             if key.direction == "outbound" and each.carrier is not lchan.carrier
         )
 
-    def confirm(self) -> None:
-        for last, text in self.outages.values():
-            is_ours = max(self._lchans.lost, self._network.retuned + NOTICE) >= last.time
-            if not (is_ours or self._log.is_impaired(last.time, last.time + OUTAGE)):
+    def confirm(self, now: float) -> None:
+        """A radio that has gone hunting gets the time to find the site on another channel."""
+        was_away = self._network.coverage.was_away
+        for lchan, (last, text) in list(self.outages.items()):
+            since, until = last.time, last.time + OUTAGE
+            is_hunting = was_away([last.freq], until, min(now, since + LOSS_TOLD_WITHIN))
+            if is_hunting and now < since + LOSS_TOLD_WITHIN:
+                continue
+            del self.outages[lchan]
+            is_ours = self._lchans.lost >= since or was_away([last.freq], since - NOTICE, until)
+            if not (is_ours or self._log.is_impaired(since, until) or (is_hunting and self._has_left(lchan, since))):
                 self._log.add_belated(rules.CONTROL_CHANNEL_OUTAGE, last, text)
-        self.outages.clear()
 
     def load(self, frame: Frame, lchan: LogicalChannelState, bursts: int = 1) -> None:
         """These bursts serve a transaction, and could not have been left out."""

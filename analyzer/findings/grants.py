@@ -252,16 +252,16 @@ class GrantChecks:
             call.is_cleared = True
             text = _not_taken_up(call, f"none in {TAKEN_UP_WITHIN:g} s")
             self._log.add_belated(rules.GRANT_NOT_TAKEN_UP, frame, text, lchan)
-        elif lchan and not call.downlink and self._is_silent(lchan, call):
+        elif lchan and not call.downlink and self._is_silent(lchan, call, followed.freq):
             expected = f"{megahertz(followed.freq)} to come up for the grant in frame {frame.number}"
             text = f"expected {expected}, saw nothing in {TAKEN_UP_WITHIN:g} s, though it was received well before"
             self._log.add_belated(rules.TRAFFIC_CARRIER_SILENT, frame, text, call.control)
 
-    def _is_silent(self, lchan: LogicalChannelState, call: Granted) -> bool:
+    def _is_silent(self, lchan: LogicalChannelState, call: Granted, freq: int) -> bool:
         """A carrier that we have never heard, or that faded, may be on the air for all we know."""
         carrier, granted = lchan.carrier, call.frame.time
         was_strong = any(each.latest and is_strong(each.latest) for each in carrier.lchans.values())
-        is_listening = self._network.retuned < carrier.last - TAKEN_UP_WITHIN
+        is_listening = not self._network.coverage.was_away([freq], carrier.last, granted + TAKEN_UP_WITHIN)
         is_listening &= call.control.is_whole(granted, granted + TAKEN_UP_WITHIN)
         return carrier.last < granted + KEYED_WITHIN and was_strong and is_listening
 

@@ -44,7 +44,8 @@ class Inspector(HoldingStage):
     def __init__(self, network: Network) -> None:
         self.log = log = Log()
         self._lchans = lchans = LogicalChannels(lambda since, until: log.is_impaired(since, until))
-        self._carriers, self._blocks, self._talkers = CarrierChecks(log), BlockChecks(log), TalkerChecks(log, lchans)
+        self._carriers, self._blocks = CarrierChecks(log), BlockChecks(log)
+        self._talkers = TalkerChecks(log, lchans, network)
         self._access = AccessChecks(log, lchans)
         self._grants = GrantChecks(log, lchans, self._access, network)
         self._control, self._radios = ControlChecks(log, lchans, network), RadioChecks(log, network)
@@ -57,7 +58,7 @@ class Inspector(HoldingStage):
         if now < inf:  # what is unfinished when the capture ends is no fault
             self.log.expire(now)
         else:
-            self._control.confirm()
+            self._control.confirm(now)
 
     def see(self, frame: Frame) -> None:
         """Idle and voice bursts meet only the conditions here."""
@@ -68,7 +69,7 @@ class Inspector(HoldingStage):
         if time > log.due:
             log.expire(time)
         if self._control.outages:
-            self._control.confirm()
+            self._control.confirm(time)
         if frame.protocol != "dmr":
             return
         lchan = self._lchans[frame.slot_key]

@@ -5,6 +5,7 @@ from functools import partial
 
 from ...dissectors.core.bounded import BoundedDict
 from ...dissectors.frame import Frame
+from ..trunking.model.network import Network
 from . import rules
 from .lchans import LogicalChannels
 from .log import Log
@@ -19,8 +20,8 @@ class Talking:
 
 
 class TalkerChecks:
-    def __init__(self, log: Log, lchans: LogicalChannels) -> None:
-        self._log, self._lchans = log, lchans
+    def __init__(self, log: Log, lchans: LogicalChannels, network: Network) -> None:
+        self._log, self._lchans, self._network = log, lchans, network
         self.latest = BoundedDict[int | None, Talking]()  # by call, the voice that nothing has ended yet
 
     def watch(self, voice: Frame) -> None:
@@ -42,6 +43,7 @@ class TalkerChecks:
             if lchan.is_whole(last.time, last.time + SILENCE):
                 self._log.add_belated(rules.NO_TERMINATOR, last, f"{text}, saw the slot go on without one", lchan)
         elif last.corrected < FADING_ERRORS and max(self._lchans.lost, lchan.whole_since) <= last.time:
-            if self._log.is_impaired(last.time, last.time + SILENCE):
+            span = last.time, last.time + SILENCE
+            if self._log.is_impaired(*span) or self._network.coverage.was_away([last.freq], *span):
                 return
             self._log.add_belated(rules.TERMINATOR_NOT_HEARD, last, f"{text}, saw the transmission stop")

@@ -15,6 +15,7 @@ from ..api import (
     Event,
     Grant,
     Group,
+    Home,
     Identity,
     Layer,
     LcBody,
@@ -195,15 +196,21 @@ class XPT_Private_Call(UU_V_Ch_Usr):
         return crc8(self.dst)
 
 
+def _home(pdu: Layer) -> list[Event]:
+    """Repeater 0 is none: all are busy."""
+    return [Home(pdu.free_repeater)] if pdu.free_repeater else []
+
+
 @rule(XPT_Free_Repeater)
-def identity(pdu: XPT_Free_Repeater) -> Event:
-    return Identity(SYSTEM, details=(("Free repeater", str(pdu.free_repeater)),))
+def identity(pdu: XPT_Free_Repeater) -> list[Event]:
+    return [Identity(SYSTEM, details=(("Free repeater", str(pdu.free_repeater)),)), *_home(pdu)]
 
 
 @rule(XPT_Site_Status)
 def calls_in_progress(pdu: XPT_Site_Status) -> list[Event]:
     calls = (activity for activity in pdu.activities() if activity.group)
-    return [Identity(SYSTEM), *(Grant((lsn + 1) // 2, 2 - lsn % 2, group, late=True) for lsn, _, group in calls)]
+    grants = (Grant((lsn + 1) // 2, 2 - lsn % 2, group, late=True) for lsn, _, group in calls)
+    return [Identity(SYSTEM), *grants, *_home(pdu)]
 
 
 @rule(XPT_Neighbours)

@@ -14,6 +14,7 @@ from ..api import (
     Event,
     Grant,
     Group,
+    Home,
     Identity,
     Layer,
     Neighbour,
@@ -225,15 +226,21 @@ class CapPlus_Encrypted_Group_Call(Moto_Grp_V_Ch_Usr):
     fields_desc = [*SERVICE_OPTIONS, Unknown(8), Group("dst", bits=16), Unknown(8, "unknown_2"), Radio("src", bits=16)]
 
 
+def _home(pdu: Layer) -> list[Event]:
+    """LSN 0 is none: every slot is busy."""
+    return [Home(repeater_and_slot(pdu.rest_lsn)[0])] if pdu.rest_lsn else []
+
+
 @rule(CapPlus_Rest_Channel)
-def identity(pdu: CapPlus_Rest_Channel) -> Event:
-    return Identity(SYSTEM, site=pdu.site, details=(("Rest channel", f"LSN {pdu.rest_lsn}"),))
+def identity(pdu: CapPlus_Rest_Channel) -> list[Event]:
+    return [Identity(SYSTEM, site=pdu.site, details=(("Rest channel", f"LSN {pdu.rest_lsn}"),)), *_home(pdu)]
 
 
 @rule(CapPlus_Neighbours)
 def neighbours(pdu: CapPlus_Neighbours) -> list[Event]:
     return [
         Identity(SYSTEM),
+        *_home(pdu),
         *(Neighbour(site, channel=repeater_and_slot(lsn)[0] or None) for site, lsn in pdu.entries()),
     ]
 
@@ -242,6 +249,11 @@ def neighbours(pdu: CapPlus_Neighbours) -> list[Event]:
 def calls_in_progress(pdu: CallList) -> list[Event]:
     grants = (Grant(*repeater_and_slot(lsn), target, group=group, late=True) for lsn, target, group in pdu.activities())
     return [Identity(SYSTEM), *grants]
+
+
+@rule(CapPlus_Channel_Status)
+def channel_status(pdu: CapPlus_Channel_Status) -> list[Event]:
+    return [*calls_in_progress(pdu), *_home(pdu)]
 
 
 @rule(CapPlus_Encrypted_Group_Call)

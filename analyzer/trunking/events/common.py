@@ -56,6 +56,12 @@ class OwnChannel(Event):
     slot: int | None = None
 
 
+class Home(Event):
+    """All idle radios are to wait on this carrier: a rest channel, a free repeater, or the next control channel."""
+
+    channel: int
+
+
 class Grant(Event):
     """A call is sent to a channel or, with `late`, is said to be in progress there."""
 

@@ -19,11 +19,11 @@ from ....dissectors.tier3.elements import (
     SiteIdentity,
     status_text,
 )
-from ....dissectors.tier3.mbc import VN_AP, AbsoluteParameters
+from ....dissectors.tier3.mbc import BC_AP, VN_AP, AbsoluteParameters
 from ....dissectors.tier3.service_options import Service
 from ....dissectors.tier3.system_parameters import C_SYS_Parms, P_SYS_Parms
 from . import etsi
-from .common import Answer, Clear, Event, Frequency, Grant, Identity, Neighbour, Preamble, Request, Talk
+from .common import Answer, Clear, Event, Frequency, Grant, Home, Identity, Neighbour, Preamble, Request, Talk
 from .rules import rule
 from .systems import TIER_III
 
@@ -91,8 +91,9 @@ def announcement(pdu: announcements.C_BCAST) -> Iterator[Event]:
         yield etsi.Timers(tuple((TIMERS[name], getattr(pdu, f"{name}_limit") or inf) for name in TIMERS if codes[name]))
     elif isinstance(pdu, announcements.Ann_WD_TSCC):
         for channel, is_withdrawn in (pdu.channel_1, pdu.withdraw_1), (pdu.channel_2, pdu.withdraw_2):
-            if channel not in (0, ABSOLUTE):
-                yield etsi.ControlChannelNews(channel, bool(is_withdrawn))
+            number = pdu.payload.channel if channel == ABSOLUTE and isinstance(pdu.payload, BC_AP) else channel
+            if number not in (0, ABSOLUTE):
+                yield etsi.ControlChannelNews(number, bool(is_withdrawn))
     elif isinstance(pdu, announcements.MassReg):
         seconds = pdu.reg_seconds or 0
         outcome = f"radios told to register within {seconds:g} s" if seconds else "cancelled"
@@ -108,8 +109,12 @@ def absolute_parameters(pdu: AbsoluteParameters) -> Event | None:
 
 
 @rule(control.C_MOVE)
-def move(pdu: control.C_MOVE) -> Event:
-    return etsi.ControlMove(_channel(pdu), pdu.dst if pdu.mask >= WHOLE_ADDRESS else None)
+def move(pdu: control.C_MOVE) -> Iterator[Event]:
+    """A mask moves only some of the radios, to share the load."""
+    channel = _channel(pdu)
+    yield etsi.ControlMove(channel, pdu.dst if pdu.mask >= WHOLE_ADDRESS else None)
+    if not pdu.mask and (channel or isinstance(pdu.payload, AbsoluteParameters)):
+        yield Home(channel or pdu.payload.channel)
 
 
 @rule(grants.Grant)

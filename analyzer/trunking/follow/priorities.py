@@ -41,9 +41,12 @@ class Priorities:
         with self._lock:
             self._skipped[call.id] = None
 
+    def is_skipped(self, call: Call) -> bool:
+        return call.id in self._skipped
+
     def wants(self, call: Call) -> bool:
         group = call.dst if call.to_group else None
-        return call.id not in self._skipped and group not in self.locked_out and self.held in (None, group)
+        return not self.is_skipped(call) and group not in self.locked_out and self.held in (None, group)
 
     def rank(self, call: Call) -> Rank:
         """An emergency is above every priority."""

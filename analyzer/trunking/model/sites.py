@@ -15,6 +15,7 @@ class ControlChannel:
     first_heard: float
     last_heard: float
     uplink: int | None = None
+    is_withdrawn: bool = False  # by its own announcement
 
 
 class Move(NamedTuple):
@@ -24,6 +25,14 @@ class Move(NamedTuple):
     frame: int
     channel: int | None
     freq: int | None
+
+
+class SiteHome(NamedTuple):
+    """Where the site last told all its idle radios to wait."""
+
+    channel: int
+    said_on: int | None  # the carrier's frequency
+    time: float
 
 
 @dataclass(slots=True, eq=False)
@@ -41,6 +50,7 @@ class Site:
     control_channels: tuple[ControlChannel, ...] = ()  # those heard; the newest is last
     announced_control_channels: tuple[int, ...] = ()
     moves: tuple[Move, ...] = ()
+    home: SiteHome | None = None
     channels: ChannelMap = field(default_factory=ChannelMap)
     late_entry_interval: float | None = None  # the longest seen
 

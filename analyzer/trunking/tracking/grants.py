@@ -186,14 +186,14 @@ class Grants:
             elif has_parties and not other.is_talking:
                 self._ledger.finish(other)
 
-    @staticmethod
-    def _time_late_entry(call: OpenCall, site: Site, event: Grant, frame: Frame) -> None:
+    def _time_late_entry(self, call: OpenCall, site: Site, event: Grant, frame: Frame) -> None:
         """Tier III may space its announcements as it likes. A vendor's come in a steady rhythm."""
         if not event.late:
             return
         call.late_grants += 1
         if call.last_late_grant is not None and site.system not in STANDARD_SYSTEMS:
             interval = min(frame.time - call.last_late_grant, MAX_TIMER)
-            if interval > AT_ONCE or call.late_grants > MAX_COPIES:
+            is_whole = not self._ledger.network.coverage.was_away([frame.freq], call.last_late_grant, frame.time)
+            if (interval > AT_ONCE or call.late_grants > MAX_COPIES) and is_whole:
                 site.late_entry_interval = max(interval, site.late_entry_interval or 0)
         call.last_late_grant = frame.time

@@ -22,6 +22,9 @@ RESPONSE_TIME = register(Spec("dmr.response_time", "float", "Time since the requ
 
 LINGER = 2.0  # seconds for which a finished transaction still takes in repeats and mirrored answers
 MAX_WAIT = 1.2  # for link control to name a late entry: three superframes, as an alias takes every other one
+MAX_UNHEARD = 30.0  # seconds with the radio tuned elsewhere, after which more of a talkgroup is another call
+TALKER_SHOWS_WITHIN = 0.45  # seconds of listening; less than a scan list dwells
+RESPITE = 0.1
 MAX_OPEN = 500
 EVICTED_OF = 16  # the oldest, among which the longest silent makes room
 MAX_HELD = 256  # frames of one slot; only a capture whose time stands still has more
@@ -187,10 +190,30 @@ class Ledger:
 
     def finish(self, call: OpenCall, outcome: State | Outcome | None = None, linger: float = LINGER) -> None:
         if call.active:
-            call.progress, call.active = Outcome.of(outcome or call.otherwise), False
+            otherwise = State.HEARD_IN_PART if self._was_left(call) else call.otherwise
+            call.progress, call.active = Outcome.of(outcome or otherwise), False
             call.cut_off, call.is_talking, call.talker = call.cut_off or call.is_talking, False, None
             self.leave_queue(call, call.end)
             self._set_deadline(call, call.end + linger)
+
+    def time_out(self, call: OpenCall) -> None:
+        """Its deadline has come. If the radio was tuned elsewhere, it is first listened for."""
+        coverage, span = self.network.coverage, (call.end, call.deadline)
+        is_granted = call.last_grant is not None
+        if call.active and (call.is_talking or is_granted) and call.deadline < call.end + MAX_UNHEARD:
+            freqs, needed = _carriers_of(call), call.timeout if is_granted else TALKER_SHOWS_WITHIN
+            if coverage.was_away(freqs, *span) and coverage.listened(freqs, *span) < needed:
+                call.deadline += RESPITE
+                return
+        self.close(call)
+
+    def _was_left(self, call: OpenCall) -> bool:
+        """Whether its terminator, or its answer, may have been sent while the radio was tuned elsewhere."""
+        was_away = self.network.coverage.was_away
+        if call.is_talking:
+            return was_away([call.freq], call.end, call.end + TALKER_SHOWS_WITHIN)
+        control = call.control if call.unfinished else None
+        return control is not None and was_away([control.freq], call.end, call.end + call.timeout)
 
     def join(self, call: OpenCall, running: OpenCall) -> None:
         self.finish(call, Outcome(State.JOINED, f"joined call {running.id}"))
@@ -273,3 +296,9 @@ class Ledger:
         if len(self._timers) > 8 * MAX_OPEN:  # most are then of calls that have made room for others
             self._timers = [(each.queued_until, each.id) for each in self.calls.values()]
             heapify(self._timers)
+
+
+def _carriers_of(call: OpenCall) -> list[int | None]:
+    """Where it would be heard of. A site without a control channel lists its calls on all its carriers."""
+    site = call.site
+    return [call.freq, *(each.freq for each in (site.control_channels or site.channels if site else ()))]

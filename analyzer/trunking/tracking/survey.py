@@ -8,16 +8,17 @@ from ....captures import lists
 from ....dissectors.core.bounded import BoundedDict
 from ....dissectors.frame import CarrierKey, Frame
 from ...frequencies import is_absolute, megahertz
-from ..events.common import Frequency, Identity, Neighbour, OwnChannel
+from ..events.common import Frequency, Home, Identity, Neighbour, OwnChannel
 from ..events.etsi import ControlChannelNews, ControlMove, RandomAccessTimers, Timers
 from ..events.systems import SLOT_NUMBERED, STANDARD_SYSTEMS
 from ..model.channels import ChannelMap, SiteChannel
-from ..model.sites import ControlChannel, Move, Site
+from ..model.sites import ControlChannel, Move, Site, SiteHome
 from .ledger import Ledger
 from .state import LogicalChannel, TrackedCarrier
 
 CONTROL_MEMORY = 2.0  # seconds for which a slot counts as a control channel after it last said so
 MOVE_WITHIN = 30.0
+SHORT_LC_LAG = 0.2  # seconds
 MAX_SITES = 256
 MAX_ENTRIES = 64  # in each of a site's lists
 MAX_UNLISTED = 4  # channels granted that show a map not to fit, before the capture has ended
@@ -37,6 +38,7 @@ class Survey:
         self._has_map = bool(given.channels)
         self._unlisted: set[int] | None = set()  # the channels granted, for as long as the map lists none of them
         self._misnamed = BoundedDict[tuple[int | None, int | None], Site](MAX_SITES)
+        self._short_homes = BoundedDict[CarrierKey, Home]()
 
     def site_of(self, frame: Frame, carrier: TrackedCarrier) -> Site:
         """Until the carrier tells its identity, this is a site without one."""
@@ -81,6 +83,26 @@ class Survey:
         site = self.site_of(frame, lchan.carrier)
         others = [channel for channel in site.announced_control_channels if channel != event.channel][-MAX_ENTRIES:]
         site.announced_control_channels = tuple(sorted(others if event.withdrawn else (*others, event.channel)))
+        channel = site.channels.get(event.channel)
+        for control in site.control_channels:
+            if channel and control.freq == channel.freq:
+                control.is_withdrawn = event.withdrawn
+
+    def home(self, event: Home, frame: Frame, lchan: LogicalChannel) -> None:
+        site = self.site_of(frame, lchan.carrier)
+        self.use(site, event.channel)
+        site.home = SiteHome(event.channel, frame.freq, frame.time)
+
+    def short_home(self, event: Home, frame: Frame, lchan: LogicalChannel) -> None:
+        """From a Short LC, which lags behind the slots' PDUs, and which noise passes for now and then."""
+        site, key = lchan.carrier.site, frame.slot_key.carrier
+        earlier, self._short_homes[key] = self._short_homes.get(key), event
+        if site is None:
+            return
+        known = site.home
+        is_news = earlier == event and not (known and frame.time < known.time + SHORT_LC_LAG)
+        if is_news or (known and known.channel == event.channel):
+            self.home(event, frame, lchan)
 
     def control_move(self, event: ControlMove, frame: Frame, lchan: LogicalChannel) -> None:
         site = self.site_of(frame, lchan.carrier)

@@ -58,6 +58,7 @@ class Tracker(HoldingStage):
             common.Neighbour: survey.neighbour,
             common.Frequency: survey.frequency,
             common.OwnChannel: survey.own_channel,
+            common.Home: survey.home,
             etsi.RandomAccessTimers: survey.random_access,
             etsi.Timers: survey.timers,
             etsi.ControlChannelNews: survey.control_channel_news,
@@ -190,6 +191,8 @@ class Tracker(HoldingStage):
         for event in self._events_of(short_lc):
             if isinstance(event, common.Identity):
                 self._survey.short_identity(event, frame, lchan.carrier)
+            elif isinstance(event, common.Home):
+                self._survey.short_home(event, frame, lchan)
             elif lchan.carrier.site:
                 self._handlers[type(event)](event, frame, lchan)
 
@@ -219,4 +222,4 @@ class Tracker(HoldingStage):
             if lchan and waited_out == ledger.due:
                 self._settle(lchan)
             elif call:
-                ledger.close(call)
+                ledger.time_out(call)
