@@ -62,6 +62,9 @@ class Capture:
         self._tell = self.status.tell
         for notice in (*early_notices, *self.aliases.warnings, *given_map.warnings):
             self.status.tell(notice)
+        self.network.coverage = self.status.coverage
+        tuner = Tuner(self.sources, lambda: self.status.tuner_ppm)
+        follower = partial(Follower, self.network, self.status, tuner, self.priorities, options, given_map)
         guarded = self.plugins.guarded
         try:
             self._excerpt = Excerpt(self.sources, options, self.status, self.network, self.plugins, given_map)
@@ -77,6 +80,7 @@ class Capture:
                     "call tracking",
                     lambda: Tracker(self.network, given_map, options.plan, self.status.tell, self.plugins.includes),
                 ),
+                *([guarded("following", follower)] if tuner.can_retune or tuner.is_live else []),
                 guarded("measurement", self._new_reception_checks),
                 guarded("the search for findings", self._new_inspector),
                 *self.plugins.stages("followed", self),
@@ -84,9 +88,6 @@ class Capture:
         except BaseException:
             self.close()
             raise
-        tuner = Tuner(self.sources, lambda: self.status.tuner_ppm)
-        if options.follow is not None and tuner.can_retune:
-            self.stages.append(guarded("--follow", partial(Follower, self.network, self.status, tuner, options.follow)))
 
     def _new_reception_checks(self) -> ReceptionChecks:
         has_clock = not any(isinstance(source, SymbolSource) for source in self.sources)

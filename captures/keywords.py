@@ -21,6 +21,10 @@ def _groups(value: Any) -> tuple[int, ...]:
     return tuple(map(int, _listed(value)))
 
 
+def _followed(value: Any) -> tuple[int, ...] | None:
+    return None if value == "none" else () if value == "all" else _groups(value)
+
+
 def _plan(value: Any) -> tuple[float, float]:
     base, step = map(hertz, _listed(value))
     return base, step
@@ -35,7 +39,8 @@ READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "gain": (gain_setting, '30, "agc" or "LNA=10,VGA=8"'),
     "channel": (lambda value: tuple(map(hertz, _several(value))), '["451.1M", "451.2M"]'),
     "plan": (_plan, '["451M", "12.5k"]'),
-    "follow": (lambda value: () if value == "all" else _groups(value), '[101, 102] or "all"'),
+    "follow": (_followed, '[101, 102], "all" or "none"'),
+    "rigctl": (lambda value: value and str(value), '"127.0.0.1:4532"'),
     "priority": (_groups, "[101, 102]"),
     "hold": (int, "101"),
     "lockout": (_groups, "[101, 102]"),

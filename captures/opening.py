@@ -24,6 +24,7 @@ from .sources import BurstSource, LinkBurst, RawBurst, Source, SymbolSource
 from .stream import STANDARD_INPUT, Stream, sibling
 
 AUDIO_RATE = 48000  # of bare discriminator audio, as DSD takes it
+MIN_RTL_HZ = 20e6  # a lower --channel is an offset from the centre
 PACKED_SUFFIXES = {b"\x1f\x8b\x08": ".gz", b"\x04\x22\x4d": ".lz4", b"\x28\xb5\x2f": ".zst"}  # by their magic numbers
 CONTAINERS = {"wav": wav.read, "flac": compressed.read, "sdriq": sdriq.read}
 SYMBOL_READERS = {"dibits": symbols.dibits, "bits": symbols.packed, "dsd-neo": symbols.soft}
@@ -38,6 +39,8 @@ def open_sources(names: Sequence[str], options: Options, outputs: Outputs) -> li
     sources: list[Source] = []
     found = pcapng.with_rings(names)
     each = options.for_each(len(found))
+    if any(own.rigctl for own in each) and not any(name.lower().startswith(("tcp:", "udp:")) for name in names):
+        raise UsageError("--rigctl tunes the program behind a tcp:// or udp:// source, and there is none")
     try:
         for name, own in zip(found, each, strict=True):
             sources.append(open_source(name, own) if isinstance(name, str) else _open_ring(name))
@@ -60,7 +63,17 @@ def open_source(name: str, options: Options) -> Source:
     if colon and scheme.lower() in ("rtl_tcp", "rtltcp", "rtl-tcp"):
         from .live.rtl_tcp import RtlTcpDevice
 
+        if options.center is None and options.channel and options.channel[0] > MIN_RTL_HZ:
+            options = replace(options, center=options.channel[0] - 50_000)  # beside the DC spike
         return open_radio(name, options, lambda wanted: RtlTcpDevice(rest.removeprefix("//"), wanted))
+    if rest.startswith("//") and scheme.lower() == "sdr":
+        from .live.remote.spyserver import SpyServerDevice
+
+        return open_radio(name, options, lambda wanted: SpyServerDevice(rest[2:], wanted))
+    if rest.startswith("//") and scheme.lower() in ("tcp", "udp"):
+        from .live.remote.sockets import SocketDevice
+
+        return open_radio(name, options, lambda wanted: SocketDevice(scheme.lower(), rest[2:], wanted))
     source = open_file(name, options)
     return read_in_background(source) if is_pipe(name) else source
 

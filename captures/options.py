@@ -11,7 +11,8 @@ from .clock import Span, When
 from .errors import UsageError
 
 FilePath = str | PathLike[str]
-PER_SOURCE = ("format", "rate", "center", "ppm", "gain", "antenna", "bandwidth", "record")  # one value, or one for each
+# Each has one value, or one for each source.
+PER_SOURCE = ("format", "rate", "center", "ppm", "gain", "antenna", "bandwidth", "rigctl", "record")
 QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*([kmg]?)(?:hz|s/s|sps)?", re.IGNORECASE)
 MAX_HZ = 100e9
 AUTOMATIC, AGC = "auto", "agc"  # gains: set by dmrscope, and by the radio
@@ -76,6 +77,7 @@ class Options:
     gain: float | str | None = None  # see `gain_setting`
     antenna: str | None = None
     bandwidth: float | None = None
+    rigctl: str | None = None  # HOST:PORT
     follow: Sequence[int] | None = None  # talkgroups; empty for all
     priority: Sequence[int] = ()  # talkgroups, the highest first
     hold: int | None = None

@@ -66,7 +66,7 @@ def _advice(sources: Sequence[Source], options: Options) -> Iterator[str]:
     if tuner.can_retune:
         return
     if options.follow is not None:
-        yield "--follow needs a radio that it can retune, and its --center; calls outside the input are not heard"
+        yield "--follow needs a radio that it can retune, by --center or --rigctl; calls outside the input are missed"
     if all(isinstance(source, SampleSource) and source.kind == "iq" for source in sources):
         for freq in options.channel:
             if not any(_spans(source, freq) for source in sources):

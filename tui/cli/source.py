@@ -29,8 +29,8 @@ def _talkgroups(text: str, other_form: str = "") -> tuple[int, ...]:
     return tuple(map(int, text.split(",")))
 
 
-def _followed(text: str) -> tuple[int, ...]:
-    return () if text == "all" else _talkgroups(text, ", or all")
+def _followed(text: str) -> tuple[int, ...] | str:
+    return text if text in ("all", "none") else _talkgroups(text, ", or all")
 
 
 def _duration(condition: str) -> float:
@@ -82,7 +82,10 @@ OPTIONS = (
     ),
     click.option("--antenna", metavar="NAME", multiple=True, help="SDR antenna port."),
     click.option("--bandwidth", type=hertz, metavar="FREQ", multiple=True, help="SDR analogue bandwidth."),
-    click.option("--follow", type=_followed, metavar="GROUPS", help="Retune to calls of these talkgroups, or all."),
+    click.option(
+        "--rigctl", metavar="HOST:PORT", multiple=True, help="Read and set the frequency of tcp:// or udp://."
+    ),
+    click.option("--follow", type=_followed, metavar="GROUPS", help="Retune to these talkgroups' calls: or all, none."),
     click.option("--priority", type=_talkgroups, metavar="GROUPS", help="These pre-empt other calls; highest first."),
     click.option("--hold", type=int, metavar="GROUP", help="Follow and listen to this talkgroup alone."),
     click.option("--lockout", type=_talkgroups, metavar="GROUPS", help="Never follow or listen to these."),

@@ -3,12 +3,12 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from math import inf
 from typing import NamedTuple
 
 from ....captures.clock import Span, WallClock
 from ....dissectors.core.bounded import BoundedDict
 from ....dissectors.frame import Frame
+from ...coverage import Coverage
 from ...extensions import notify
 from .calls import Call
 from .outcomes import Departure, Outcome, State
@@ -88,7 +88,7 @@ class Network:
         self.on_message: list[Callable[[Message], None]] = []
         # For the findings.
         self.departed: Callable[[Departure, Call, Frame], None] = lambda departure, call, frame: None
-        self.retuned = -inf  # when --follow last took a radio away or back
+        self.coverage = Coverage()  # the capture puts that of its inputs here
         self._count = 0
         self._open: dict[int, Call] = {}
         self._outside: dict[int, Call] = {}  # those of the open ones that have not reached the span
