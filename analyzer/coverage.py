@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 MAX_TUNINGS = 1024  # of one input; minutes, even of a scan list
@@ -22,16 +22,20 @@ class Coverage:
         self._tunings: dict[object, deque[_Tuning]] = {}  # by input
         self._has_retuned = False
 
-    def tune(self, source: object, center: float | None, iq_rate: float | None, left: float, arrived: float) -> None:
-        """An input begins, or goes on after a gap: between these capture times it heard nothing. Audio has no rate."""
-        if center is None:
-            return
+    def tune(self, source: object, center: float, iq_rate: float | None, left: float, arrived: float) -> None:
+        """An input begins, or has moved: between these capture times it heard nothing. Audio has no rate."""
         tunings = self._tunings.setdefault(source, deque(maxlen=MAX_TUNINGS))
         if tunings:
-            if tunings[-1].center == center:
-                return
             tunings[-1].end, self._has_retuned = left, True
         tunings.append(_Tuning(center, iq_rate / 2 if iq_rate else AUDIO_REACH_HZ, arrived))
+
+    def gap(self, source: object, start: float, end: float) -> None:
+        """It has lost its samples, or its radio."""
+        if tunings := self._tunings.get(source):
+            last = tunings.pop()
+            if last.start < start:
+                tunings.append(replace(last, end=start))
+            tunings.append(replace(last, start=end))
 
     def listened(self, freqs: Iterable[float | None], since: float, until: float) -> float:
         """The seconds between these times for which any of `freqs` was covered, by the input that did so most."""

@@ -49,6 +49,10 @@ class _Input:
     center: float | None  # the latest that it was asked for
 
     @property
+    def is_connected(self) -> bool:
+        return not isinstance(self.source, RadioSource) or self.source.connected()
+
+    @property
     def reach(self) -> float:
         if self.source.kind != "iq":
             return AUDIO_REACH_HZ
@@ -66,7 +70,7 @@ class Tuner:
 
     @property
     def can_retune(self) -> bool:
-        return bool(self._movable)
+        return any(each.source.retune and each.home is not None for each in self._inputs)
 
     @property
     def is_live(self) -> bool:
@@ -114,7 +118,8 @@ class Tuner:
 
     @property
     def _movable(self) -> list[_Input]:
-        radios = [each for each in self._inputs if each.source.retune and each.home is not None]
+        """While one radio is gone, another does its work."""
+        radios = [each for each in self._inputs if each.source.retune and each.home is not None and each.is_connected]
         return radios[1:][-1:] + radios[:1]
 
     def _place(
@@ -136,7 +141,8 @@ class Tuner:
         return radio, center_for((self._apparent(each, radio.source) for each in (*needed, *nearby)), radio.reach)
 
     def _covers(self, radio: _Input, center: float | None, freq: float) -> bool:
-        return center is not None and abs(self._apparent(freq, radio.source) - center) <= radio.reach
+        is_in_reach = center is not None and abs(self._apparent(freq, radio.source) - center) <= radio.reach
+        return is_in_reach and radio.is_connected
 
     def _apparent(self, freq: float, source: Source) -> float:
         """To the nearest half channel, which a receiver pulls in."""

@@ -19,7 +19,8 @@ from .visits import APPEARS_WITHIN, Visits
 # Seconds on a channel. Voice that is heard meanwhile holds the clock until its parties are known.
 DWELL = 0.5  # a talker sends a sync every 0.36 s
 BEACON_DWELL = 2.5
-FIRST_DWELL = 3.0  # where the user has tuned
+FIRST_DWELL = 3.0  # at --center
+USERS_DWELL = 10.0  # where the user has tuned by hand, before a scan list goes on
 GOLDEN_RATIO = 0.618  # its multiples never fall into step with a beacon
 
 
@@ -42,12 +43,12 @@ class Follower(Stage):
         self._clock = DwellClock(status, tuner)
         self._scan = ScanList(self._clock, tuner)
         self._has_hinted = False
-        self._start(hunts_from=FIRST_DWELL)
+        self._start(scans_from=0.0, hunts_from=FIRST_DWELL)
 
-    def _start(self, hunts_from: float) -> None:
+    def _start(self, scans_from: float, hunts_from: float) -> None:
         self._homing = Homing(self._network, self._clock, self._map, self._tuner.home)
         self._visits = Visits(self._clock, self._tuner, self._priorities, self._status.tell)
-        self._started, self._hunts_from = self._clock.now, hunts_from
+        self._started, self._scans_from, self._hunts_from = self._clock.now, scans_from, hunts_from
         self._held: Call | None = None  # the latest of the held talkgroup's calls, on a scanned channel
         self._scan.restart()
 
@@ -57,13 +58,15 @@ class Follower(Stage):
         elif self._tuner.notice_user():
             # The user's word counts: what was heard before is forgotten, and no map takes the radio away again.
             self._clock.now = self._status.time + self._status.behind + DWELL
-            self._start(hunts_from=inf)
-        elif self._status.connected and batch.until > self._started:
+            self._start(scans_from=self._clock.now + USERS_DWELL, hunts_from=inf)
+        elif batch.until > self._started:
             self._clock.now = batch.until
             self._visits.hear(batch.frames)
             self._homing.update()
             is_following = self._is_asked and self._tuner.can_retune
-            if not self._has_hinted:
+            if not self._status.connected:
+                self._clock.retuned()  # as a radio that returns has yet to settle
+            elif not self._has_hinted:
                 self._hint(is_following)
             if is_following or (self._listed and self._tuner.can_retune):
                 self._steer(is_following)
@@ -72,7 +75,8 @@ class Follower(Stage):
     def _steer(self, is_following: bool) -> None:
         homing = self._homing
         home = homing.freq if is_following and not homing.is_lost and self._is_listed(homing.freq) else None
-        channels = () if home else self._listed or self._hunted()
+        is_paused = self._listed and self._clock.now < self._scans_from
+        channels = () if home or is_paused else self._listed or self._hunted()
         wanted = [call for call in self._network.active_calls if self._is_wanted(call, is_following, channels)]
         call = self._visits.choose(wanted)
         if home:

@@ -121,6 +121,24 @@ def test_an_answer_that_came_while_it_was_away_is_not_missing():
     assert [call.outcome for call in heard.capture.network.calls if call.dst == 2003] == ["heard only in part"]
 
 
+def test_a_radio_that_was_unplugged_has_heard_no_silence(site_map):
+    heard, radio = follow(Script(), 20, [TunedRadio(unplugged=(3, 15))], map=site_map)
+    assert (radio.tunings, heard.notices) == ([], [])
+
+
+def test_while_the_last_radio_is_gone_the_first_goes_to_the_calls():
+    first, last = TunedRadio(), TunedRadio(460e6, unplugged=(0, 6))
+    heard, _ = follow(call(call(Script(), 0.6, 1, GROUP), 7.2, 2, GROUP), radios=[first, last])
+    assert (heard.voice, first.centers, last.centers) == ([(GROUP, 12)] * 2, [FIRST, CONTROL], [SECOND, 460e6])
+
+
+def test_where_the_user_tunes_is_the_new_home_and_no_map_overrules_it(site_map):
+    radio, script = TunedRadio(), controlled(call(Script(), 15, 1, GROUP, on=470_000_000), (470_000_000, 0, 20), site=5)
+    turns = {2.0: lambda _: radio.turn_dial(460e6), 12.0: lambda _: radio.turn_dial(470e6)}
+    follow(script, 20, [radio], map=site_map, actions=turns)
+    assert radio.centers == [FIRST, 470e6]
+
+
 class TestPriorities:
     """A second radio hears the control channel throughout."""
 

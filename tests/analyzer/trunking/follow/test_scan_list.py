@@ -86,3 +86,9 @@ def test_a_centre_has_its_first_carrier_and_what_else_fits(rate, apart):
     assert abs(ONE - center) <= reach
     assert abs(ONE - apart - center) <= reach or apart > 2 * reach - 12_500
     assert min(abs(ONE - center), abs(ONE - apart - center)) >= 12_500 or rate < 100e3
+
+
+def test_it_pauses_where_the_user_has_tuned():
+    radio = TunedRadio(ONE)
+    scan(Script(), radio=radio, actions={0.2: lambda _: radio.turn_dial(TWO)})
+    assert 10 < radio.tunings[0][1] < 11
