@@ -148,7 +148,7 @@ def save_frames(app: App[Any], packets: PacketList, then_quit: bool = False) -> 
 
 def save_table(app: App[Any], session: Session, table: Table[Any], name: str) -> None:
     """The rows that it shows, in their order, and also the columns that it has no room for."""
-    if table.progress is not None:
+    if table.progress is not None or table.supply.is_partial:
         app.notify("Wait until the table is complete")
     elif table.count:
         portion = Portion(f"Rows of {name}", table.count, partial(_write_table, session, table, table.items))

@@ -2,7 +2,8 @@
 
 import heapq
 import time
-from collections.abc import Callable, Iterator, Sequence
+from array import array
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from threading import Event, Lock, Thread
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar, overload
 
@@ -15,6 +16,7 @@ Item = TypeVar("Item")
 Item_co = TypeVar("Item_co", covariant=True)
 Value = float | str | None
 
+SEEK_STEP = 4096
 AT_ONCE = 64  # items, which are not worth a thread
 REST = 4  # times as long as a pass took, before the next, so that the receiver keeps its share
 SHOW_EVERY = 0.1  # seconds, for what a filter has found so far
@@ -37,13 +39,26 @@ class Supply(NamedTuple):
     items: Items[Any]
     length: int
     settled: int = 0
+    is_partial: bool = False  # earlier items are still being read; another supply will have them all
+    locate: Callable[[float], int] | None = None  # the position of an instant, where no row need be read for it
+
+    def find(self, item: Any, likely: int, identity: Callable[[Any], Hashable] | None) -> int | None:
+        """Its position. Without an `identity`, items keep theirs."""
+        if identity is None or (likely < self.length and identity(self.items[likely]) == identity(item)):
+            return likely
+        for start, stop in steps(0, self.length, SEEK_STEP, backwards=True):
+            some = self.items[start:stop]
+            keys: Sequence[Any] = some if isinstance(some, array | range) else list(map(identity, some))
+            if identity(item) in keys:
+                return start + keys.index(identity(item))
+        return None
 
 
 class Selection(Generic[Item]):
     """Those of a supply that are at these positions, or else all. It never changes, so any thread may read it."""
 
-    def __init__(self, supply: Supply, positions: np.ndarray | None = None, is_sorted: bool = False) -> None:
-        self.supply, self.positions, self.is_sorted = supply, positions, is_sorted
+    def __init__(self, supply: Supply, positions: np.ndarray | None = None) -> None:
+        self.supply, self.positions = supply, positions
 
     def __len__(self) -> int:
         return self.supply.length if self.positions is None else len(self.positions)
@@ -167,7 +182,7 @@ class Arrangement:
         positions = np.flatnonzero(self._kept)
         if rules.values:
             positions = positions[np.argsort(self._keys()[positions], kind="stable")]
-        self.selection, self._read = Selection(supply, positions, rules.values is not None), supply
+        self.selection, self._read = Selection(supply, positions), supply
 
     def _examine(self, items: Sequence[Any], start: int) -> None:
         keep, read_values = self._rules.keep, self._rules.values

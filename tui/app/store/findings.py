@@ -48,11 +48,12 @@ class Transmitter(NamedTuple):
     values: dict[str, float]  # medians, by the report's keys
     freq: int | None = None
     failed: frozenset[str] = frozenset()  # the keys of those outside their limits
+    receiver_hz: float = 0.0  # of the measured frequency error, what is the receiver's own
 
-    def frequency_error(self, receiver_ppm: float) -> float | None:
-        """In hertz, less that of the receiver."""
+    @property
+    def frequency_error(self) -> float | None:
         error = self.values.get(FREQUENCY)
-        return None if error is None else error - receiver_ppm * (self.freq or 0) / 1e6
+        return None if error is None else error - self.receiver_hz
 
 
 class Verdicts:
@@ -61,7 +62,6 @@ class Verdicts:
     def __init__(self, capture: Capture, store: FrameStore) -> None:
         self.findings: dict[tuple[str, str], Finding] = {}
         self.transmitters: dict[int, Transmitter] = {}  # by radio
-        self.receiver_ppm = 0.0  # the error that is in every frequency measured
         self._capture, self._store, self._report = capture, store, Report(capture)
         self._add_to_report, self._next_measuring = guard(self._report.add), 0.0
         capture.inspector.log.on_finding.append(self._sighted)
@@ -114,19 +114,20 @@ class Verdicts:
                 own.is_marked = True
 
     def _measure(self, is_final: bool) -> None:
-        meter, known = self._capture.reception.meter, self.transmitters
-        self.transmitters = {
-            address: known[address]
-            if not is_final and address in known and known[address].bursts == radio.bursts
-            else self._transmitter(radio, is_final)
-            for address, radio in meter.radios.items()
-        }
-        if meter.radios and self._capture.options.ppm is None:
-            errors = [
-                error.value for each in meter.carriers.values() if each.is_base and (error := each.ppm(FREQUENCY))
-            ]
-            shared = median(errors or [0.0])
-            self.receiver_ppm = shared if abs(shared) >= MIN_RECEIVER_PPM else 0.0
+        ppm, found = self._receiver_ppm(), {}
+        for address, radio in self._capture.reception.meter.radios.items():
+            known = self.transmitters.get(address)
+            if is_final or not known or known.bursts != radio.bursts:
+                known = self._transmitter(radio, is_final)
+            own = round(ppm * (known.freq or 0) / 1e6)
+            found[address] = known if known.receiver_hz == own else known._replace(receiver_hz=own)
+        self.transmitters = found
+
+    def _receiver_ppm(self) -> float:
+        """The error that the base stations share. With it left in, the radio furthest off would not stand out."""
+        bases = (carrier for carrier in self._capture.reception.meter.carriers.values() if carrier.is_base)
+        shared = median([error.value for base in bases if (error := base.ppm(FREQUENCY))] or [0.0])
+        return shared if abs(shared) >= MIN_RECEIVER_PPM else 0.0
 
     def _transmitter(self, radio: MeasuredSender, is_final: bool) -> Transmitter:
         radio = copy(radio)  # to measure the original would put off its next verdict

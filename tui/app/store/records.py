@@ -5,6 +5,7 @@ from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
+from ....analyzer.filter import CallFilter
 from ....analyzer.trunking.model.calls import Call
 from ....analyzer.trunking.model.channels import SiteChannel
 from ....analyzer.trunking.model.network import Message, Radio, Talkgroup
@@ -32,8 +33,8 @@ class Party(NamedTuple):
     @property
     def frame_filter(self) -> str:
         if self.is_group:
-            return f"dmr.dst == {self.id} && dmr.to_group"
-        return f"dmr.src == {self.id} || (dmr.dst == {self.id} && !dmr.to_group)"
+            return f"dmr.dst == {self.id} && dmr.to_group == 1"
+        return f"dmr.src == {self.id} || (dmr.dst == {self.id} && !(dmr.to_group == 1))"
 
 
 class MapRow(NamedTuple):
@@ -53,8 +54,8 @@ class Records:
     def now(self) -> float:
         return self._now()
 
-    def calls(self, everything: bool = False, party: Party | None = None) -> Supply:
-        """Their ids. It may leave out those that are not this party's."""
+    def calls(self, everything: bool = False, party: Party | None = None, filter: CallFilter | None = None) -> Supply:
+        """Their ids. It may leave out those that are not this party's, or that fail the filter."""
         return (self._history.transactions if everything else self._history.calls).supply()
 
     def entries(self, ids: Sequence[int]) -> list[CallEntry]:
@@ -106,10 +107,6 @@ class Records:
     def transmitters(self) -> Mapping[int, Transmitter]:
         return self._history.verdicts.transmitters
 
-    @property
-    def receiver_ppm(self) -> float:
-        return self._history.verdicts.receiver_ppm
-
     def held(self) -> "Records":
         return HeldRecords(self, self._history)
 
@@ -126,7 +123,7 @@ class HeldRecords(Records):
         self._sites = list(map(copy, live.sites()))
         self._findings = [replace(each, latest=each.latest.copy()) for each in live.findings()]
 
-    def calls(self, everything: bool = False, party: Party | None = None) -> Supply:
+    def calls(self, everything: bool = False, party: Party | None = None, filter: CallFilter | None = None) -> Supply:
         return self._calls[everything]
 
     def entries(self, ids: Sequence[int]) -> list[CallEntry]:

@@ -5,6 +5,7 @@ wherever there is a date.
 """
 
 from datetime import UTC, datetime
+from math import inf
 
 from ....captures.clock import Moment, TimeForm, WallClock, dated
 from ....captures.errors import UsageError
@@ -14,16 +15,19 @@ WITHOUT_DATE = {"ad": "a", "ud": "u"}
 
 
 class Times:
-    def __init__(self, clock: WallClock, form: str | None = None) -> None:
-        """`form` is that of `-t`."""
-        self.clock, self.form = clock, form or "a"
+    def __init__(self, clock: WallClock) -> None:
+        self.clock = clock
         self.reference: float | None = None  # an instant
-        self.origin: float | None = None  # the instant that relative times count from, where that is not capture time 0
+        self.use(None)
+
+    def use(self, form: str | None) -> None:
+        """A form of `-t`. The default is the time of day."""
+        self.form = form or "a"
         self._dated_form = self.form if TimeForm(self.form).needs_date else "a"
 
     @property
     def has_date(self) -> bool:
-        return self.origin is not None or self.clock.epoch(0) is not None
+        return dated(self.clock.start + self.clock.drift(inf)) is not None
 
     @property
     def is_relative(self) -> bool:
@@ -43,8 +47,9 @@ class Times:
 
     def reading(self, time: float) -> float:
         """The seconds that are shown: Unix time, or those from the start or from the reference."""
-        instant, zero = self.instant(time), self.origin if self.reference is None else self.reference
-        return instant if not self.is_relative else time if zero is None else instant - zero
+        if not self.is_relative:
+            return self.instant(time)
+        return self.capture_time(time) if self.reference is None else self.instant(time) - self.reference
 
     def text(self, time: float, decimals: int = 3, date: bool | None = None) -> str:
         """`date` adds the date or leaves it out, whatever the form."""
@@ -69,7 +74,7 @@ class Times:
         """
         moment = Moment.parse(text)
         if moment.seconds is not None:
-            zero = self.origin if self.reference is None or not self.is_relative else self.reference
+            zero = self.reference if self.is_relative else None
             return self.instant(moment.seconds) if zero is None else zero + moment.seconds
         if not self.has_date:
             raise UsageError("this source has no date; give the seconds from its start, such as 12.5")

@@ -13,6 +13,7 @@ from ....dissectors.core.layer import counted
 from ..playback import Playback
 from ..session import Session
 from ..store.arrangement import Selection
+from ..styles import Line
 from ..widgets.ladder import Ladder
 from ..widgets.languages import AnyFilter
 from ..widgets.lines import Lines
@@ -46,7 +47,7 @@ class Calls(View):
 
     def tick(self) -> None:
         self.table.catch_up()
-        others = self.session.records.calls(everything=True).length - self.table.supply.length
+        others = 0 if self.table.supply.length else self.session.records.calls(everything=True).length
         hint = f"Press a for {counted(others, 'other transaction')}." if others else "Nobody has called."
         self.table.placeholder = self.nothing("calls", hint)
         self._show_ladder()
@@ -60,6 +61,16 @@ class Calls(View):
         call = self.selected
         self.ladder.display = call is not None
         self.ladder.show(call)
+
+    def apply(self, filter: AnyFilter) -> None:
+        self.table.filter = filter if isinstance(filter, CallFilter) else None
+        super().apply(filter)
+
+    def counts(self) -> Line:
+        whole = self.session.records.calls(self.table.everything)
+        return [(f"{self.table.count:,}" + f" of {whole.length:,}" * (not whole.is_partial), "")] * bool(
+            self.filter.text
+        )
 
     def keep_for(self, table: Table[Any], filter: AnyFilter) -> Keep[Any]:
         if not isinstance(filter, CallFilter):

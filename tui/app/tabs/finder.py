@@ -23,6 +23,7 @@ FIND_KEYS = (
     Binding("N,shift+f3,ctrl+b", "find_again(False)", show=False, tooltip="Find the one before"),
     Binding("escape", "end_find", "End find"),
 )
+RETRY_SECONDS = 1.0
 TURN = 1.0  # seconds for which a large tab keeps the others waiting
 
 
@@ -89,6 +90,7 @@ class Finder:
     def _search(self, plans: Sequence[tuple[View, list[Haystack]]], takes_turns: bool, over: Event) -> None:
         here, text, done = plans[0][0], self.text, 0
         total = sum(len(haystack.rows) for _, haystacks in plans for haystack in haystacks)
+        is_partial = any(haystack.items.supply.is_partial for _, haystacks in plans for haystack in haystacks)
         scans = deque(_scan(view, haystacks, text.casefold()) for view, haystacks in plans)
         turn_ends, match, problem = time.monotonic() + TURN, None, None
         try:
@@ -106,12 +108,18 @@ class Finder:
                         turn_ends = time.monotonic() + TURN
         except Exception as error:
             problem = failure("the search", error)
-        self._screen.call_later(self._arrive, here, match, problem, over)
+        self._screen.call_later(self._arrive, here, match, problem, is_partial, over)
 
-    def _arrive(self, here: View, match: Find | None, problem: str | None, over: Event) -> None:
+    def _arrive(self, here: View, match: Find | None, problem: str | None, is_partial: bool, over: Event) -> None:
         if over.is_set():
             return
         here.finding = ""
+        if match is None and not problem and is_partial:
+            here.finding = "reading the log"
+            self._screen.set_timer(
+                RETRY_SECONDS, lambda: None if over.is_set() else self._begin(here, self._upwards, True)
+            )
+            return
         if match is None:
             self._screen.notify(problem or f'"{self.text}" is in no tab', severity="warning")
             self.end()

@@ -111,7 +111,7 @@ class PartyPage(View):
         if radio.position:
             yield Row(("Position", f"{words.position(radio.position)} ({self._when(radio.position.time)})"))
         if sender := records.transmitters().get(radio.id):
-            yield from _measurements(sender, records.receiver_ppm)
+            yield from _measurements(sender)
         else:
             yield Row(("RF", "not measured: that needs its own bursts, on an uplink or direct"), "faint")
 
@@ -154,19 +154,20 @@ class PartyPage(View):
         self.tick()
 
 
-def _measurements(sender: Transmitter, receiver_ppm: float) -> Iterator[Row]:
+def _measurements(sender: Transmitter) -> Iterator[Row]:
     def row(label: str, parts: dict[str, str]) -> Row:
         is_out = not sender.failed.isdisjoint(parts)
         text = ", ".join(part + " (out of limits)" * (key in sender.failed) for key, part in parts.items())
         return Row((label, text), *(("warning", "?") if is_out else ("", " ")))
 
-    if (error := sender.frequency_error(receiver_ppm)) is not None:
+    if (error := sender.frequency_error) is not None:
         limit = next((each.tolerance for each in limits_for(sender.freq, False) if each.key == FREQUENCY), None)
-        own = receiver_ppm and f"less the receiver's {receiver_ppm:+.1f} ppm"
+        own = sender.receiver_hz and f"without the receiver's own {sender.receiver_hz:+.0f} Hz"
         text = phrase(f"{words.measured(error, '+.0f')} Hz", own, limit and f"limit ±{limit:.0f} Hz")
         yield row("Freq error", {FREQUENCY: text})
-    lines: dict[str, dict[str, str]] = {"Modulation": {}, "Reception": {"bursts": counted(sender.bursts, "burst")}}
+    lines: dict[str, dict[str, str]] = {"Modulation": {}, "Reception": {}}
     for key, (label, name, form, unit) in MEASURES.items():
         if key in sender.values:
             lines[label][key] = f"{name} {words.measured(sender.values[key], form)} {unit}".rstrip()
+    lines["Reception"] |= {"bursts": f"over {counted(sender.bursts, 'burst')}"} if sender.bursts else {}
     yield from (row(label, parts) for label, parts in lines.items() if parts)

@@ -214,9 +214,9 @@ class View(Vertical):
     def reveal(self, table: Table[Any], item: Any, position: int) -> None:
         """Put the cursor on an item, which stood at this position. A filter that hides it is lifted."""
         if table.keep and not table.keep([item])[0]:
-            self.notify(f"The filter {self.filter.text} hid it, and is cleared")
+            self.notify("The filter hid it, and is cleared")
             self.apply(self.bar.language.compile(""))
-        table.seek_position(table.position_of(item, position))
+        table.seek_item(item, position)
         self.screen.set_focus(table)
 
     # Tables.

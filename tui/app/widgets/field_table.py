@@ -31,10 +31,10 @@ class FieldTable(Table[int]):
         memory: str,
         **options: Any,
     ) -> None:
-        super().__init__(columns, row, **options)
         self.known, self._own, self._memory = known, columns, memory
         self.chosen: dict[str, Spec] = {}  # by the title of its column
         self._choose(recall(memory))
+        super().__init__(self.columns, row, **options)
 
     def offers(self, key: str) -> bool:
         return key in self.known and self.known[key].kind != "protocol"

@@ -6,6 +6,7 @@ from typing import Any
 
 from textual.binding import Binding
 
+from ....analyzer.filter import CallFilter
 from ....analyzer.filter.calls import CALL_FIELDS, call_fields
 from ....analyzer.filter.names import values_of
 from ....analyzer.trunking.model.network import Message, Radio, Talkgroup
@@ -13,6 +14,7 @@ from ....dissectors.core.layer import counted, phrase
 from ...words import address
 from .. import turns, words
 from ..session import Session
+from ..store.arrangement import Supply
 from ..store.history import CallEntry
 from ..store.records import Party
 from .field_table import FieldTable, field_cell
@@ -68,6 +70,16 @@ def _titled(table: Table[Any], session: Session, *parts: object) -> None:
     table.entitle(" · ".join(map(str, filter(None, (*parts, session.times.day(table.selected_time))))))
 
 
+def _total(table: Table[int], whole: Supply, noun: str) -> str:
+    if whole.is_partial:
+        return f"counting the {noun}s…"
+    return counted(table.count if table.only else whole.length, noun)
+
+
+def _unread(table: Table[int], why: str) -> Row:
+    return Row((*[""] * (len(table.columns) - 1), why), "faint")
+
+
 class FactList(Table[Row]):
     """Labels and what they stand for, with no heading."""
 
@@ -82,12 +94,15 @@ class FactList(Table[Row]):
 class CallList(FieldTable):
     """Its items are the calls' ids."""
 
+    step = 500
+
     def __init__(self, session: Session, **options: Any) -> None:
         super().__init__(
             CALL_COLUMNS, self._one, CALL_FIELDS, "call_columns", name="calls", following=session.follows, **options
         )
         self.session, self.identity = session, int
         self.everything = False
+        self.filter: CallFilter | None = None  # so that a log can leave out what it would not keep
         self.party: Party | None = None
 
     def of(self, party: Party) -> None:
@@ -96,13 +111,17 @@ class CallList(FieldTable):
         self.clear()
 
     def catch_up(self) -> None:
-        self.show(*self.session.records.calls(self.everything, self.party))
+        self.offer(self.session.records.calls(self.everything, self.party, self.filter))
         self.show_title()
 
     def show_title(self) -> None:
         records = self.session.records
         active = 0 if self.party else sum(self.everything or call.is_call for call in records.active_calls())
-        total = counted(self.count if self.party else self.supply.length, "transaction" if self.everything else "call")
+        total = _total(
+            self,
+            self.supply if self.party else records.calls(self.everything),
+            "transaction" if self.everything else "call",
+        )
         _titled(self, self.session, f"{total}, {active} active" if active else total)
 
     def rows(self, items: Sequence[int]) -> list[Row]:
@@ -113,6 +132,8 @@ class CallList(FieldTable):
 
     def _entry_row(self, entry: CallEntry) -> Row:
         call, aliases = entry.record, self.session.aliases
+        if not call["kind"]:
+            return _unread(self, call["outcome"])
         traits = (call["emergency"] and "EMERGENCY", *(trait for trait in ("encrypted", "broadcast") if call[trait]))
         fields = call_fields(call | words.party_names(aliases, call)) if self.chosen else {}
         cells = (
@@ -140,6 +161,8 @@ class CallList(FieldTable):
 class MessageList(Table[int]):
     """Its items are the messages' keys."""
 
+    step = 500
+
     def __init__(self, session: Session, **options: Any) -> None:
         super().__init__(MESSAGE_COLUMNS, self._one, name="messages", following=session.follows, **options)
         self.session, self.identity = session, int
@@ -155,11 +178,11 @@ class MessageList(Table[int]):
         self.clear()
 
     def catch_up(self) -> None:
-        self.show(*self.session.records.message_keys(self.party))
+        self.offer(self.session.records.message_keys(self.party))
         self.show_title()
 
     def show_title(self) -> None:
-        _titled(self, self.session, counted(self.count if self.party else self.supply.length, "message"))
+        _titled(self, self.session, _total(self, self.supply, "message"))
 
     def rows(self, items: Sequence[int]) -> list[Row]:
         return list(map(self._message_row, turns.politely(self.session.records.messages(items))))
@@ -169,6 +192,8 @@ class MessageList(Table[int]):
 
     def _message_row(self, message: Message) -> Row:
         aliases, times = self.session.aliases, self.session.times
+        if not message.kind:
+            return _unread(self, message.text)
         cells = (
             words.number_cell(message.frame or None),
             words.time_cell(times, message.time, 1),
@@ -206,7 +231,8 @@ class RadioList(Table[Radio]):
             self.order = self.order or self.order_by(FREQUENCY_ERROR.title)
             self.rearrange()
         self.show_sorted(sorted(radios, key=attrgetter("id")), attrgetter("id"))
-        own = records.receiver_ppm and f"errors less the receiver's {records.receiver_ppm:+.1f} ppm"
+        is_corrected = any(sender.receiver_hz for sender in records.transmitters().values())
+        own = is_corrected and "the receiver's own error is taken out"
         _titled(self, self.session, counted(len(radios), "radio"), own)
 
     def _radio_row(self, radio: Radio) -> Row:
@@ -216,12 +242,12 @@ class RadioList(Table[Radio]):
         cells = (
             words.Cell(number := aliases.number(radio.id), radio.id, number),
             words.radio_name(aliases, radio),
-            words.reading_cell(sender and sender.frequency_error(session.records.receiver_ppm), "+.0f", "Hz"),
+            words.reading_cell(sender.frequency_error if sender else None, "+.0f", "Hz"),
             words.reading_cell(values.get("deviation_hz"), ".0f", "Hz"),
             words.reading_cell(values.get("snr_db"), ".0f", "dB"),
             words.heard_cell(session, radio.last_heard),
             phrase(REGISTERED[radio.registered], *words.orders(aliases, radio)),
-            words.number_cell(radio.calls, ","),
+            words.number_cell(radio.calls or None, ","),
             words.position(radio.position),
             ", ".join(address(aliases, group, True) for group in radio.groups),
         )
@@ -251,7 +277,7 @@ class GroupList(Table[Talkgroup]):
             words.Cell(number := aliases.number(group.id, True), group.id, number),
             aliases.name(group.id, True) or "",
             words.heard_cell(session, group.last_heard),
-            words.number_cell(group.calls, ","),
+            words.number_cell(group.calls or None, ","),
             words.address_cell(aliases, group.last_talker),
         )
         style, sign = ("good", "●") if group.id in self._called else ("", " ")

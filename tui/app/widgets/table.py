@@ -6,6 +6,7 @@ Its columns fit what they have shown, and one that has shown nothing takes no ro
 import re
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import partial
 from itertools import accumulate
 from operator import and_
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -28,7 +29,6 @@ Item = TypeVar("Item")
 Keep = Callable[[Sequence[Item]], Sequence[bool]]
 LAST_COLUMN_WANTS = 22
 MIN_CUT = 8
-SEEK_STEP = 4096
 
 
 class Column(NamedTuple):
@@ -91,6 +91,7 @@ class Table(Lines, Generic[Item]):
         self.identity: Callable[[Item], Hashable] | None = None  # where an item may come back at another position
         self._arrangement: Arrangement | None = None
         self._wanted: int | None = None  # the position to put the cursor on, once it is arranged
+        self._deferred: Callable[[], None] | None = None  # until the supply is whole
         self._needed = [0] * len(columns)
         self._widths = self._needed
         self._gap, self._pan = " ", 0
@@ -122,10 +123,16 @@ class Table(Lines, Generic[Item]):
         return [value_of(row.cells[at]) for row in self.rows(items)]
 
     def show(self, items: Items[Item], count: int | None = None, settled: int = 0) -> None:
-        self.supply = Supply(items, len(items) if count is None else count, settled)
+        self.offer(Supply(items, len(items) if count is None else count, settled))
+
+    def offer(self, supply: Supply) -> None:
+        self.supply = supply
         if self._arrangement:
-            self._arrangement.offer(self.supply)
+            self._arrangement.offer(supply)
         self._take_arranged()
+        if self._deferred and not supply.is_partial:
+            seek, self._deferred = self._deferred, None
+            seek()
 
     def show_sorted(self, items: Sequence[Item], identity: Callable[[Item], Hashable]) -> None:
         """Show items whose order may have changed; the cursor stays with its item."""
@@ -167,7 +174,7 @@ class Table(Lines, Generic[Item]):
             by_size = any(each.by_size for each in self.columns if order and each.title == order.title)
             rules = Rules(keep, values, bool(order and order.falling), by_size, self.step, self.following)
             self._arrangement = Arrangement(rules, lambda: self.call_later(self._arranged))
-        self.show(*self.supply)
+        self.offer(self.supply)
 
     @on(events.Unmount)
     def _stop_arranging(self) -> None:
@@ -188,7 +195,9 @@ class Table(Lines, Generic[Item]):
             after = Selection(self.supply, np.zeros(0, int)) if self.keep or self.only else before
         wanted = self._wanted
         if wanted is None and self.cursor and self.count and not self.following and after is not before:
-            wanted = self._position_in(after.supply, before[self.cursor], before.position(self.cursor))
+            was = before.position(self.cursor)
+            wanted = after.supply.find(before[self.cursor], was, self.identity)
+            wanted = was if wanted is None else wanted
             self._wanted = None if self.progress is None else wanted
         self.items, self.count = after, len(after)
         if wanted is not None and self.count and (row := after.row_from(wanted)) != self.cursor:
@@ -200,19 +209,11 @@ class Table(Lines, Generic[Item]):
 
     # Going to a row.
 
-    def _position_in(self, supply: Supply, item: Item, likely: int) -> int:
-        identity = self.identity
-        if identity is None or (likely < supply.length and identity(supply.items[likely]) == identity(item)):
-            return likely
-        for stop in range(supply.length, 0, -SEEK_STEP):
-            start = max(0, stop - SEEK_STEP)
-            if identity(item) in (keys := list(map(identity, supply.items[start:stop]))):
-                return start + keys.index(identity(item))
-        return likely
-
-    def position_of(self, item: Item, likely: int = 0) -> int:
-        """In the supply."""
-        return self._position_in(self.supply, item, likely)
+    def seek_item(self, item: Item, likely: int = 0) -> None:
+        if (position := self.supply.find(item, likely, self.identity)) is not None:
+            self.seek_position(position)
+        elif self.supply.is_partial:
+            self._deferred = partial(self.seek_item, item)
 
     def seek_position(self, position: int) -> None:
         """Put the cursor on this position of the supply, or else on the next that is shown."""
@@ -223,11 +224,16 @@ class Table(Lines, Generic[Item]):
 
     def seek_time(self, time: float) -> None:
         """For a supply in the order of time."""
-        items, positions = self.supply.items, range(self.supply.length)
-        self.seek_position(bisect_left(positions, time, key=lambda at: self.rows([items[at]])[0].time or 0.0))
+        items, length, _, is_partial, locate = self.supply
+        if is_partial:
+            self._deferred = partial(self.seek_time, time)
+        elif locate:
+            self.seek_position(locate(time))
+        else:
+            self.seek_position(bisect_left(range(length), time, key=lambda at: self.rows([items[at]])[0].time or 0.0))
 
     def go(self, position: int) -> None:
-        self._wanted = None
+        self._wanted = self._deferred = None
         super().go(position)
 
     def on_click(self, event: events.Click) -> None:

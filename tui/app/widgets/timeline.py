@@ -73,7 +73,7 @@ class Timeline(Lines):
         self.clicked_call: int | None = None
         self._places: list[tuple[TimelineRow, RowLabel]] = []
         self._zoomed: float | None = None
-        self._now = 0.0
+        self._first = self._now = 0.0  # an excerpt begins after 0
         self._start = None if session.moving else 0.0  # None keeps the present at the right edge
         self._cells: dict[int, list[Tile | None]] = {}  # as last drawn, by line
 
@@ -87,25 +87,27 @@ class Timeline(Lines):
 
     @property
     def _scale(self) -> float:
-        span = min(FIRST_SPAN, self._now) if self.session.finished else FIRST_SPAN
+        span = min(FIRST_SPAN, self._now - self._first) if self.session.finished else FIRST_SPAN
         cells = self.size.width - LABEL_CELLS
         return self._zoomed or next((scale for scale in SCALES if scale * cells >= span), SCALES[-1])
 
     def catch_up(self) -> None:
         if self.session.paused and self._now == self.session.records.now:
             return
-        timeline_rows = self.session.store.timeline_rows.copy().items()
+        timeline_rows = self.session.store.timeline_rows.copy().items() if len(self.session.store) else ()
         self._places = sorted(
             timeline_rows, key=lambda place: (place[1].direction == "inbound", place[0].freq or 0, place[0].slot or 0)
         )
+        self._first = float(self.session.store.index[0]["frame.time"]) // 1 if self._places else 0.0
         self._now = self.session.records.now
         self.resize(len(self._places))
 
     def _window(self, width: int) -> range:
         """The cells shown, counted from time 0, so that they do not shimmer as time passes."""
         count = max(1, width - LABEL_CELLS)
-        latest = max(0, ceil(self._now / self._scale) - count)
-        first = latest if self._start is None else min(latest, int(self._start / self._scale))
+        earliest = int(self._first / self._scale)
+        latest = max(earliest, ceil(self._now / self._scale) - count)
+        first = latest if self._start is None else max(earliest, min(latest, int(self._start / self._scale)))
         return range(first, first + count)
 
     def action_pan(self, direction: int) -> None:
