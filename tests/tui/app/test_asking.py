@@ -25,7 +25,7 @@ def two_hours_east(monkeypatch):
 async def test_times_are_of_the_day_in_every_tab_and_can_be_relative(tmp_path):
     assert datetime.fromtimestamp(START, UTC).isoformat() == "2026-06-02T12:31:58+00:00"
     async with viewing_harbour(tmp_path, size=(120, 40)) as screen:
-        await screen.shows(r"1 14:31:58\.002 ")
+        await screen.shows(r"1 +14:31:58\.002 ")
         for key, *shown in (
             ("2", r"14:31:58\.5 .* Pilot +Harbour Ops", r"14:31:58\.5\d\d +│─+ C_RAND", "Tue 2026-06-02"),
             ("3", "╷14:32:00"),

@@ -51,7 +51,7 @@ async def test_a_talkgroup_is_not_the_radio_with_its_number(tmp_path):
         await screen.press("f", "end")
         await screen.shows(r"dmr\.dst == 102 && dmr\.to_group", "3001 +102")
         assert not re.search("Pilot +102", screen.text)
-        await screen.type("44/102", "enter", "f", "end")
+        await screen.type("44/102", "enter", "end", "f", "end")
         await screen.shows("Pilot +102")
         assert not re.search("3001 +102", screen.text)
 
