@@ -1,6 +1,7 @@
 """Holds the measurements of each transmitter against the limits of the standards."""
 
 from collections.abc import Iterator
+from math import inf
 from statistics import median_high, median_low
 from typing import Literal, NamedTuple
 
@@ -9,7 +10,7 @@ from ...dsp.estimates import Estimate
 from ...frequencies import is_absolute, megahertz
 from .. import rules
 from ..rules import Rule
-from .meter import MeasuredCarrier, MeasuredSender, Meter
+from .meter import WINDOW, MeasuredCarrier, MeasuredSender, Meter
 
 # Up to each frequency (GOST R 71586.2, table 15; GOST R 71586.3, table 182).
 BASE_STATION_PPM = ((300e6, 2.0), (600e6, 1.0), (800e6, 0.75), (1e9, 0.3))
@@ -21,6 +22,7 @@ TIMING_US = 1000.0
 # With less, it is the reception that would be judged.
 MIN_SNR_DB, MIN_BURSTS = 15.0, 10
 SIGMAS = 3  # standard errors by which a value must be outside
+REMINDER = 3600.0  # seconds after which a fault that lasts is raised again
 FREQUENCY, CLOCK = "freq_error_hz", "clock_error_ppm"
 
 Outcome = Literal["pass", "fail"] | None
@@ -72,41 +74,52 @@ class Judge:
     def __init__(self, meter: Meter, is_calibrated: bool) -> None:
         self._meter, self._is_calibrated = meter, is_calibrated
 
-    def verdicts(self, sender: MeasuredSender, is_final: bool) -> list[Verdict]:
-        """As it was last measured. An uplink has none: it is many radios, and they are judged one by one."""
+    def verdicts(self, sender: MeasuredSender, is_final: bool, now: float = -inf) -> list[Verdict]:
+        """As it was last measured: at the end over the whole capture, and until then over its latest minutes.
+
+        An uplink has none: it is many radios, and they are judged one by one.
+        """
         if isinstance(sender, MeasuredCarrier) and not sender.is_base:
             return []
+        sender = sender if is_final else sender.recent
         snr, count = sender.estimates.get("snr_db"), sender.signals.count
         is_fair = snr is not None and snr.value >= MIN_SNR_DB and count >= MIN_BURSTS and 2 * sender.impaired < count
         return [
-            self._verdict(limit, sender, is_final) if is_fair else Verdict(limit, None)
+            self._verdict(limit, sender, is_final, now) if is_fair else Verdict(limit, None)
             for limit in limits_for(sender.freq, is_base=sender.address is None)
             if limit.key in sender.estimates
         ]
 
     @staticmethod
-    def new_faults(sender: MeasuredSender, verdicts: list[Verdict]) -> Iterator[tuple[Rule, str]]:
-        """Each is given once for a transmitter."""
+    def new_faults(sender: MeasuredSender, verdicts: list[Verdict], now: float = -inf) -> Iterator[tuple[Rule, str]]:
+        """Each is given once for a transmitter; and, given the time, again each hour or when it has come back."""
         carrier = megahertz(sender.freq) if sender.freq else "the carrier"
+        measured = sender if now == -inf else sender.recent
         for limit, outcome, ppm in verdicts:
             if outcome == "fail":
                 name = f"radio {sender.address}" if sender.address else carrier
-                rule, text = limit.rule, limit.complaint(name, sender.estimates[limit.key].value)
+                rule, text = limit.rule, limit.complaint(name, measured.estimates[limit.key].value)
             elif ppm is not None:
                 rule = rules.COMMON_FREQUENCY_ERROR
                 seen = f"a common error of {ppm:+.1f} ppm; it is probably the receiver's"
                 text = f"expected {limit.what} its limit, saw {seen}"
             else:
+                if outcome == "pass" and limit.rule in sender.raised:
+                    sender.raised[limit.rule] = min(sender.raised[limit.rule], now + WINDOW)
                 continue
-            if rule not in sender.raised:
-                sender.raised += (rule,)
+            if rule not in sender.raised or now > sender.raised[rule]:
+                sender.raised[rule] = now + REMINDER
                 yield rule, text
 
-    def _verdict(self, limit: Limit, sender: MeasuredSender, is_final: bool) -> Verdict:
+    def _verdict(self, limit: Limit, sender: MeasuredSender, is_final: bool, now: float) -> Verdict:
         estimate = sender.estimates[limit.key]
         if (outcome := limit.verdict(estimate)) != "fail" or limit.key not in (FREQUENCY, CLOCK):
             return Verdict(limit, outcome)
-        bases = [each for each in self._meter.carriers.values() if each.signals.count and each.is_base]
+        bases = [
+            each if is_final else each.recent
+            for each in self._meter.carriers.values()
+            if each.signals.count and each.receiver == sender.receiver and each.latest > now - WINDOW and each.is_base
+        ]
         shared = [error.value for base in bases if (error := base.ppm(limit.key))]
         other = CLOCK if limit.key == FREQUENCY else FREQUENCY
         witnesses = sorted(error for each in (*bases,) or (sender,) if (error := each.ppm(other)))

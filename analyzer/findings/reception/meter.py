@@ -21,6 +21,7 @@ MAX_RADIOS, MAX_CALLS, MAX_TRAITS = 20_000, 512, 256
 ANSWERED_WITHIN = 0.2
 GRID_HOLDS = 0.5  # seconds after a downlink's latest burst
 FIRST_DUE, MAX_INTERVAL = 16, 1024  # bursts: a sender is measured whenever they have doubled, or grown by so many
+WINDOW = 300.0  # seconds after which the running verdicts begin afresh; a month's median would hide a new fault
 
 
 @dataclass(slots=True, eq=False)
@@ -40,7 +41,14 @@ class MeasuredSender:
     impaired: int = 0  # bursts that came while the receiver was at fault
     due: int = FIRST_DUE
     estimates: dict[str, Estimate] = field(default_factory=dict)  # as of the latest `measure`
-    raised: tuple[Rule, ...] = ()
+    raised: dict[Rule, float] = field(default_factory=dict)  # each with the time from which it may be raised again
+    receiver: str = ""  # where a log joins several
+    window: "MeasuredSender | None" = None  # its latest bursts alone, once it has been heard for longer than a `WINDOW`
+    window_ends: float = inf
+
+    @property
+    def recent(self) -> "MeasuredSender":
+        return self.window or self
 
     def add(self, frame: Frame, bits: int, is_impaired: bool, timing: float | None = None) -> bool:
         """Tells whether it is due to be judged."""
@@ -109,33 +117,46 @@ class Meter:
         # By call: the latest, until it is answered.
         self._uplinks = BoundedDict[int | None, tuple[MeasuredCarrier, float]](MAX_CALLS)
         self.on_due: Callable[[MeasuredSender, Frame], None] = lambda sender, frame: None
+        self.receiver = ""  # that has heard the frames which are being added, where a log joins several
 
     def add(self, frame: Frame, is_impaired: bool = False) -> None:
-        carrier = self.carriers.get(frame.slot_key.carrier) or self._new_carrier(frame)
+        key = frame.slot_key.carrier
+        if self.receiver and not key.link:
+            key = key._replace(link=self.receiver)
+        carrier = self.carriers.get(key) or self._new_carrier(frame, key)
         if frame.check == "bad":
             carrier.bursts, carrier.failed = carrier.bursts + 1, carrier.failed + 1
             return
         traits = frame.direction, frame.cc, frame.system
         if len(carrier.traits) < MAX_TRAITS or traits in carrier.traits:
             carrier.traits[traits] += 1
-        # A network may carry only a burst's content, and an Idle that a plugin has read may have another code.
-        bits = 0 if frame.link or len(frame.payload) < BPTC_OCTETS else PROTECTED_BITS.get(frame.type, INFO_BITS)
+        bits = protected_bits(frame)
         if frame.signal and frame.direction != "outbound":
             self._from_radio(frame, bits, is_impaired, carrier)
             return
-        if carrier.add(frame, bits, is_impaired):
-            self._measure(carrier, frame)
+        self._count(carrier, frame, bits, is_impaired)
         carrier.latest = frame.time
         if self._uplinks and (heard := self._uplinks.pop(frame.call, None)) and frame.time - heard[1] < ANSWERED_WITHIN:
             heard[0].pair(carrier)
 
-    def _measure(self, sender: MeasuredSender, frame: Frame) -> None:
-        sender.measure()
-        self.on_due(sender, frame)
+    def _count(
+        self, sender: MeasuredSender, frame: Frame, bits: int, is_impaired: bool, timing: float | None = None
+    ) -> None:
+        if frame.time >= sender.window_ends and sender.recent.signals.count >= FIRST_DUE:
+            instruments = self._instruments(RADIO_BURSTS if sender.address else CARRIER_BURSTS)
+            fresh = MeasuredSender(sender.freq, frame.number, *instruments, sender.address, receiver=self.receiver)
+            fresh.estimates, sender.window, sender.window_ends = sender.recent.estimates, fresh, frame.time + WINDOW
+        if is_due := sender.add(frame, bits, is_impaired, timing):
+            sender.measure()
+        if (window := sender.window) and (is_due := window.add(frame, bits, is_impaired, timing)):
+            window.measure()
+        if is_due:
+            self.on_due(sender, frame)
 
-    def _new_carrier(self, frame: Frame) -> MeasuredCarrier:
-        carrier = MeasuredCarrier(frame.freq, frame.number, *self._instruments(CARRIER_BURSTS), link=frame.link)
-        return self.carriers.put(frame.slot_key.carrier, carrier)
+    def _new_carrier(self, frame: Frame, key: CarrierKey) -> MeasuredCarrier:
+        carrier = MeasuredCarrier(frame.freq, frame.number, *self._instruments(CARRIER_BURSTS), link=key.link)
+        carrier.receiver, carrier.window_ends = self.receiver, frame.time + WINDOW
+        return self.carriers.put(key, carrier)
 
     def _instruments(self, bursts: int) -> tuple[Sample, ClockFit | None]:
         return Sample(len(Signal._fields), bursts), ClockFit() if self._has_clock else None
@@ -152,10 +173,15 @@ class Meter:
             self._uplinks[frame.call] = (carrier, frame.time)
         if sender:
             radio = self.radios.get(sender) or MeasuredSender(
-                frame.freq, frame.number, *self._instruments(RADIO_BURSTS), address=sender
+                frame.freq, frame.number, *self._instruments(RADIO_BURSTS), sender, window_ends=frame.time + WINDOW
             )
-            if self.radios.put(sender, radio).add(frame, bits, is_impaired, timing):
-                self._measure(radio, frame)
+            radio.receiver = self.receiver
+            self._count(self.radios.put(sender, radio), frame, bits, is_impaired, timing)
+
+
+def protected_bits(frame: Frame) -> int:
+    """A network may carry only a burst's content, and an Idle that a plugin has read may have another code."""
+    return 0 if frame.link or len(frame.payload) < BPTC_OCTETS else PROTECTED_BITS.get(frame.type, INFO_BITS)
 
 
 def sender_of(frame: Frame) -> int | None:

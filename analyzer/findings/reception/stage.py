@@ -23,13 +23,16 @@ class ReceptionChecks(Stage):
 
     def __init__(self, log: Log, status: Status, meter: Meter, is_calibrated: bool) -> None:
         """The receiver `is_calibrated` if the user has given its error."""
-        self._status, self.meter = status, meter
-        self.judge = Judge(meter, is_calibrated)
+        self._status, self._is_calibrated = status, is_calibrated
         self._impaired = deque[tuple[float, float]](maxlen=MAX_SPANS)
         self._impaired_until = self._next_overload = -inf
         self._waiting = deque[tuple[float, Rule, str]](maxlen=MAX_INCIDENTS)  # each for a frame to bear it
-        meter.on_due = self._judge
+        self.measure_with(meter)
         self.use(log)
+
+    def measure_with(self, meter: Meter, receiver: str = "") -> None:
+        """The stretches of a log take turns at one meter, in which each `receiver` has carriers of its own."""
+        self.meter, self.judge, self._receiver = meter, Judge(meter, self._is_calibrated), receiver
 
     def use(self, log: Log) -> None:
         self._log, log.is_impaired = log, self.is_impaired
@@ -38,7 +41,12 @@ class ReceptionChecks(Stage):
         """Whether the receiver was overloaded, or lost samples, between these times."""
         return since <= self._impaired_until and any(start <= until and since <= end for start, end in self._impaired)
 
+    def expect(self, time: float, rule: Rule, text: str) -> None:
+        """A finding for the first frame from this time on."""
+        self._waiting.append((time, rule, text))
+
     def feed(self, batch: Batch) -> Batch:
+        self.meter.on_due, self.meter.receiver = self._judge, self._receiver
         while self._status.incidents:
             self._take(self._status.incidents.popleft())
         return super().feed(batch)
@@ -57,21 +65,35 @@ class ReceptionChecks(Stage):
         """At the end: the findings that no frame has come to bear."""
         return ((rule, text) for _, rule, text in self._waiting)
 
+    def overdue(self, before: float) -> Iterator[tuple[float, Rule, str]]:
+        """Takes out those that no frame has come to bear by this time, as when an overload lets none through."""
+        while self._waiting and self._waiting[0][0] < before:
+            yield self._waiting.popleft()
+
+    def last_findings(self, now: float) -> Iterator[tuple[float, Rule, str]]:
+        """At the end: those, and the faults of transmitters that were not yet plain."""
+        yield from self.overdue(inf)
+        senders = (*self.meter.carriers.values(), *self.meter.radios.values())
+        for sender in senders:
+            sender.measure()
+        for sender in senders:
+            yield from ((now, *fault) for fault in self.judge.new_faults(sender, self.judge.verdicts(sender, True)))
+
     def _judge(self, sender: MeasuredSender, frame: Frame) -> None:
-        for rule, text in self.judge.new_faults(sender, self.judge.verdicts(sender, is_final=False)):
+        for rule, text in self.judge.new_faults(sender, self.judge.verdicts(sender, False, frame.time), frame.time):
             self._log.add(rule, frame, text)
 
     def _take(self, incident: Incident) -> None:
         trouble, start, end, size, freq = incident
         if trouble is Trouble.COLLISION:
             text = f"expected one radio at a time on {megahertz(freq)}, saw strong bursts that overlap"
-            self._waiting.append((start, rules.COLLISION, text))
+            self.expect(start, rules.COLLISION, text)
             return
         self._impair(start, end)
         if trouble is Trouble.OVERLOAD and start >= self._next_overload:
             self._next_overload = start + QUIET_SECONDS
             text = f"expected no clipping, saw {size:.1%} of the samples clipped; lower the gain"
-            self._waiting.append((start, rules.RECEIVER_OVERLOAD, text))
+            self.expect(start, rules.RECEIVER_OVERLOAD, text)
 
     def _impair(self, start: float, end: float) -> None:
         if self._impaired and self._impaired[-1][0] <= start <= self._impaired[-1][1]:

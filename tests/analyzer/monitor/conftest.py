@@ -1,0 +1,1 @@
+from logs import log, own_state  # noqa: F401 (fixtures)
