@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from functools import partial
 from itertools import chain
 from math import inf
@@ -10,6 +11,7 @@ from typing import Self
 from ..captures.errors import InputError, UsageError
 from ..captures.lists import Aliases, read_map
 from ..captures.live.radio import RadioSource
+from ..captures.log import LogSource
 from ..captures.opening import open_sources
 from ..captures.options import FilePath, Options
 from ..captures.output import Outputs
@@ -27,7 +29,9 @@ from .link.masks import CrcMasks
 from .link.reassembler import Reassembler
 from .link.slots import SlotFinder
 from .link.vote import LinkControlVote
+from .monitor.replay import Replay
 from .stage import Batch, Stage
+from .status import Status
 from .trunking.follow.follower import Follower
 from .trunking.follow.priorities import Priorities
 from .trunking.model.calls import Call
@@ -51,7 +55,7 @@ class Capture:
         early_notices: list[str] = []
         self._tell: Callable[[str], None] = early_notices.append
         self.plugins = Plugins(options.plugin, options.plugin_option, lambda notice: self._tell(notice))
-        given_map = read_map(options)
+        self._given_map = given_map = read_map(options)
         self.aliases = Aliases.load(options, given_map.channels)
 
         self.outputs = Outputs(*options.files)
@@ -63,31 +67,48 @@ class Capture:
         for notice in (*early_notices, *self.aliases.warnings, *given_map.warnings):
             self.status.tell(notice)
         self.network.coverage = self.status.coverage
-        tuner = Tuner(self.sources, lambda: self.status.tuner_ppm)
-        follower = partial(Follower, self.network, self.status, tuner, self.priorities, options, given_map)
-        guarded = self.plugins.guarded
         try:
-            self._excerpt = Excerpt(self.sources, options, self.status, self.network, self.plugins, given_map)
-            self.stages: list[Stage] = [
-                guarded("slot finding", SlotFinder),
-                guarded("learning CRC masks", partial(CrcMasks, self.status.tell)),
-                *self.plugins.stages("received", self),
-                guarded("the vote on link control", LinkControlVote),
-                guarded("reassembly", Reassembler),
-                *([guarded("--code-page", partial(CodePage, options.code_page))] if options.code_page else []),
-                *self.plugins.stages("reassembled", self),
-                guarded(
-                    "call tracking",
-                    lambda: Tracker(self.network, given_map, options.plan, self.status.tell, self.plugins.includes),
-                ),
-                *([guarded("following", follower)] if tuner.can_retune or tuner.is_live else []),
-                guarded("measurement", self._new_reception_checks),
-                guarded("the search for findings", self._new_inspector),
-                *self.plugins.stages("followed", self),
-            ]
+            self._excerpt: Excerpt | Replay
+            self.log = _log_among(self.sources)  # the source, if it is one
+            if self.log:
+                self._new_reception_checks()  # its meter serves all of the log's runs
+                self._excerpt = Replay(self.log, self)
+            else:
+                self._excerpt = Excerpt(self.sources, options, self.status, self.network, self.plugins, given_map)
+            self.stages: list[Stage] = [self._excerpt] if isinstance(self._excerpt, Replay) else self._analysis()
+            self.stages += self.plugins.stages("followed", self)
         except BaseException:
             self.close()
             raise
+
+    def branch(self, status: Status) -> Self:
+        """The same plugins and lists with an analysis of their own, for one run of a log."""
+        branch = copy(self)
+        branch.status, branch.network = status, Network()
+        branch.inspector = Inspector(branch.network)
+        branch.stages = branch._analysis()
+        return branch
+
+    def _analysis(self) -> list[Stage]:
+        guarded, options, given_map = self.plugins.guarded, self.options, self._given_map
+        tuner = Tuner(self.sources, lambda: self.status.tuner_ppm)
+        follower = partial(Follower, self.network, self.status, tuner, self.priorities, options, given_map)
+        return [
+            guarded("slot finding", SlotFinder),
+            guarded("learning CRC masks", partial(CrcMasks, self.status.tell)),
+            *self.plugins.stages("received", self),
+            guarded("the vote on link control", LinkControlVote),
+            guarded("reassembly", Reassembler),
+            *([guarded("--code-page", partial(CodePage, options.code_page))] if options.code_page else []),
+            *self.plugins.stages("reassembled", self),
+            guarded(
+                "call tracking",
+                lambda: Tracker(self.network, given_map, options.plan, self.status.tell, self.plugins.includes),
+            ),
+            *([guarded("following", follower)] if tuner.can_retune or tuner.is_live else []),
+            guarded("measurement", self._new_reception_checks),
+            guarded("the search for findings", self._new_inspector),
+        ]
 
     def _new_reception_checks(self) -> ReceptionChecks:
         has_clock = not any(isinstance(source, SymbolSource) for source in self.sources)
@@ -145,6 +166,13 @@ class Capture:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _log_among(sources: Sequence[Source]) -> LogSource | None:
+    logs = [source for source in sources if isinstance(source, LogSource)]
+    if logs and len(sources) > 1:
+        raise UsageError(f"{logs[0].name} is a log, which must be the only source")
+    return next(iter(logs), None)
 
 
 def _opened(sources: Sequence[FilePath | Source], options: Options, outputs: Outputs) -> list[Source]:

@@ -14,6 +14,10 @@ class EmptyInput(InputError):
     """It holds not one byte."""
 
 
+class RadioAbsent(InputError):
+    """It may yet be plugged in, or its server be started."""
+
+
 class UsageError(ValueError):
     """An option is wrong."""
 

@@ -13,6 +13,7 @@ from .errors import EmptyInput, InputError, UsageError
 from .live.pipe import is_pipe, read_in_background
 from .live.radio import open_radio
 from .live.recorder import record
+from .log import is_log, open_log
 from .options import Options
 from .output import Outputs
 from .recordings import bursts, compressed, dsd_neo, sdriq, sidecar, sigmf, symbols, wav
@@ -74,6 +75,8 @@ def open_source(name: str, options: Options) -> Source:
         from .live.remote.sockets import SocketDevice
 
         return open_radio(name, options, lambda wanted: SocketDevice(scheme.lower(), rest[2:], wanted))
+    if is_log(name):
+        return open_log(name, options)
     source = open_file(name, options)
     return read_in_background(source) if is_pipe(name) else source
 

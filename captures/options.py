@@ -88,6 +88,7 @@ class Options:
     since: When | None = None
     until: When | None = None
     duration: float | None = None  # of -a, in seconds
+    monitor: str | None = None  # in a log: the name to write under, or the only one to read
     per_source: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # options that differ, a value for each
 
     def __post_init__(self) -> None:

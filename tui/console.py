@@ -5,7 +5,8 @@ import json
 import os
 import shutil
 import sys
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from time import monotonic
 from typing import TextIO
 
@@ -16,6 +17,8 @@ from ..captures.errors import UsageError
 PROGRESS_DELAY = 1.0  # seconds; a shorter job shows no bar
 PROGRESS_INTERVAL = 0.2
 BAR_WIDTH = 24
+
+_diverted: list[Callable[[str], None]] = []
 
 
 def prepare_streams() -> None:
@@ -51,10 +54,11 @@ def json_line(value: object) -> bytes:
 
 def say(line: str) -> None:
     """A line on standard error."""
-    from ..dissectors.core.text import printable  # this loads Scapy, which must wait until Ctrl-C is handled
+    from ..captures.log import without_password  # these load Scapy, which must wait until Ctrl-C is handled
+    from ..dissectors.core.text import printable
 
     StatusLine.erase()
-    _write_error(printable(line) + "\n")
+    _write_error(printable(without_password(line)) + "\n")
 
 
 def notice(line: str) -> None:
@@ -95,7 +99,20 @@ class StatusLine:
             cls._drawn = 0
 
 
+@contextmanager
+def divert_errors(write: Callable[[str], None]) -> Iterator[None]:
+    """Meanwhile, this takes what would be written to standard error."""
+    _diverted.append(write)
+    try:
+        yield
+    finally:
+        _diverted.remove(write)
+
+
 def _write_error(text: str) -> None:
+    if _diverted:
+        _diverted[-1](text)
+        return
     try:
         sys.stderr.write(text)
         sys.stderr.flush()

@@ -12,6 +12,7 @@ from .conditions import Conditions
 from .errors import FilterError
 from .literals import written
 from .names import is_only_in_tree, with_tree_fields
+from .narrowing import Demands
 from .operands import Operands
 from .syntax import parse
 
@@ -23,11 +24,12 @@ class _Compiled:
         operands = Operands(known, aliases)
         conditions = Conditions(operands)
         try:
-            self._test = conditions.compile(parse(text)) if text.strip() else lambda *_: True
+            tree = parse(text) if text.strip() else None
+            self._test = (lambda *_: True) if tree is None else conditions.compile(tree)
         except FilterError as error:
             error.text = text
             raise
-        self.text = text
+        self.text, self.demands = text, Demands(tree, Operands(known, aliases))
         self.keys = frozenset(operands.mentions)  # the fields and protocols that it reads
         self.hints = list(dict.fromkeys(operands.hints))  # on what is valid, but unlikely to be meant
         self._mentions, self._bounds, self._aliases = operands.mentions, conditions.bounds, operands.aliases

@@ -43,6 +43,7 @@ CALL_FIELDS = {
         Spec("call.cc", "uint", "Colour code"),
         Spec("call.network", "uint", "Network"),
         Spec("call.site", "uint", "Site"),
+        Spec("call.monitor", "string", "In a log, the name of the monitor that heard it"),
         Spec("call.frames", "uint", "Frames in the call"),
         Spec("call.first_frame", "uint", "Number of its first frame"),
         Spec("call.last_frame", "uint", "Number of its last frame"),

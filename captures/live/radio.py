@@ -8,7 +8,7 @@ from threading import Event, Thread
 
 import numpy as np
 
-from ..errors import InputError, UsageError, add_warning
+from ..errors import RadioAbsent, UsageError, add_warning
 from ..options import Options, gain_setting
 from ..recordings.samples import SAMPLE_TYPES, mend
 from ..sources import Block, SampleSource
@@ -93,7 +93,7 @@ def open_radio(name: str, options: Options, connect: Connect) -> RadioSource:
             device.start()
             on_error.pop_all()
     except DeviceError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise RadioAbsent(f"{name}: {error}") from None
 
     def blocks() -> Iterator[Block]:
         for block in thread.backlog:

@@ -81,6 +81,7 @@ def text_writer(aliases: lists.Aliases, times: TimeForm) -> Writer:
             call.priority and f"priority {call.priority}",
             call.text and f'"{printable(call.text[:MAX_TEXT])}"{"..." * (len(call.text) > MAX_TEXT)}',
             call.lat is not None and call.lon is not None and position_text(call.lat, call.lon),
+            call.monitor and f"heard by {printable(call.monitor)}",
         )
         return line(
             call.id,
@@ -104,21 +105,24 @@ def text_writer(aliases: lists.Aliases, times: TimeForm) -> Writer:
     return write
 
 
+def named_record(call: Call, aliases: lists.Aliases) -> dict[str, object]:
+    return call.record() | {key: name for key, name in _names(call, aliases).items() if name}
+
+
 def json_writer(aliases: lists.Aliases, times: TimeForm) -> Writer:
     def write(calls: Sequence[Call]) -> None:
-        records = (call.record() | {key: name for key, name in _names(call, aliases).items() if name} for call in calls)
-        sys.stdout.buffer.writelines(map(json_line, records))
+        sys.stdout.buffer.writelines(json_line(named_record(call, aliases)) for call in calls)
 
     return write
 
 
-def csv_writer(aliases: lists.Aliases, times: TimeForm) -> Writer:
+def csv_writer(aliases: lists.Aliases, times: TimeForm, blank: Call | None = None) -> Writer:
     def row(call: Call) -> dict[str, object]:
         record = call.record()
-        last = {key: record.pop(key) for key in LAST_COLUMNS}
+        last = {key: record.pop(key) for key in (*LAST_COLUMNS, "monitor") if key in record}
         return record | _names(call, aliases) | last
 
-    write_csv(sys.stdout, [row(Call(0, "", None, None, 0, 0))])
+    write_csv(sys.stdout, [row(blank or Call(0, "", None, None, 0, 0))])
     return lambda calls: write_csv(sys.stdout, (row(call).values() for call in calls))
 
 
@@ -142,10 +146,14 @@ class SiteSummary(Summary):
 
     def lines(self) -> Iterator[str]:
         yield from super().lines()
-        for site in self.capture.network.sites:
-            if details := list(_site_lines(site, partial(self._times.at, self.capture.status.clock))):
-                yield f"{site.name}:"
-                yield from (f"  {line}" for line in details)
+        yield from site_lines(self.capture.network.sites, partial(self._times.at, self.capture.status.clock))
+
+
+def site_lines(sites: Sequence[Site], when: Callable[[float], str]) -> Iterator[str]:
+    for site in sites:
+        if details := list(_site_lines(site, when)):
+            yield f"{site.name}:"
+            yield from (f"  {line}" for line in details)
 
 
 def _site_lines(site: Site, when: Callable[[float], str]) -> Iterator[str]:

@@ -28,8 +28,8 @@ NUMBER_WIDTH, FLEET_WIDTH, MAX_WIDTH = 8, 10, 24  # of an address
 
 def time_form(name: str | None, capture: Capture) -> TimeForm:
     """For the value of -t. Where there is no date, times count from the start."""
-    form = TimeForm(name or "r")
-    if form.needs_date and not may_have_date(capture.sources):
+    form = TimeForm(name or ("ad" if capture.log else "r"))
+    if name and form.needs_date and not may_have_date(capture.sources):
         capture.status.tell(f"-t {name}: the input has no date, so times count from its start")
         return TimeForm()
     return form

@@ -90,6 +90,7 @@ OPTIONS = (
     click.option("--hold", type=int, metavar="GROUP", help="Follow and listen to this talkgroup alone."),
     click.option("--lockout", type=_talkgroups, metavar="GROUPS", help="Never follow or listen to these."),
     click.option("--record", metavar="FILE", multiple=True, help="Also save the IQ as SigMF."),
+    click.option("--monitor", metavar="NAME", help="In a shared log: the name to write under, or the one to read."),
     click.option("--trust-setup", is_flag=True, help="Let a set-up load plugins, write files and listen to others."),
 )
 

@@ -87,6 +87,7 @@ class Call:
     lat: float | None = None  # the latest position
     lon: float | None = None
     origin: float | None = None  # the Unix time of capture time 0, as the clock stood when the call began
+    monitor: str | None = None  # that heard it, in a log of several
 
     @property
     def time_epoch(self) -> float | None:

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import count
 from typing import NamedTuple
 
 from ....captures.clock import Span, WallClock
@@ -89,7 +90,8 @@ class Network:
         # For the findings.
         self.departed: Callable[[Departure, Call, Frame], None] = lambda departure, call, frame: None
         self.coverage = Coverage()  # the capture puts that of its inputs here
-        self._count = 0
+        numbers = count(1)
+        self.next_id: Callable[[Frame], int] = lambda frame: next(numbers)  # of a call that it opens; a log has its own
         self._open: dict[int, Call] = {}
         self._outside: dict[int, Call] = {}  # those of the open ones that have not reached the span
         self._ended = BoundedDict[int, Call](CALLS_KEPT)
@@ -135,10 +137,6 @@ class Network:
 
     # The rest is for the tracker.
 
-    def next_id(self) -> int:
-        self._count += 1
-        return self._count
-
     def end_orphans(self) -> None:
         """End what a tracker that failed has left open."""
         for call in list(self._open.values()):
@@ -173,6 +171,13 @@ class Network:
         if self.span.overlaps(message.time, message.time):
             self._messages.append(message)
             notify(self.on_message, message)
+
+    def take_over(self, other: "Network") -> None:
+        """Its radios and talkgroups, as when one run of a log has been read."""
+        for radio in other.radios:
+            self._radios[radio.id] = radio
+        for talkgroup in other.talkgroups:
+            self._talkgroups[talkgroup.id] = talkgroup
 
     def hear_radio(self, address: int, time: float) -> Radio:
         radio = self._radios.get(address) or Radio(address, time)

@@ -68,7 +68,9 @@ class Ledger:
     ) -> OpenCall:
         if len(self.calls) >= MAX_OPEN:
             self.close(min(islice(self.calls.values(), EVICTED_OF), key=attrgetter("end")))
-        call = OpenCall(self.network.next_id(), kind, src, dst, frame.time, frame.time, to_group=group, link=frame.link)
+        call = OpenCall(
+            self.network.next_id(frame), kind, src, dst, frame.time, frame.time, to_group=group, link=frame.link
+        )
         call.site, call.cc, call.first_frame = lchan.carrier.site, frame.cc, frame.number
         self.calls[call.id] = call
         self._file_parties(call)

@@ -5,6 +5,7 @@ import click
 from .... import analyzer
 from .. import printers
 from ..call_list import WRITERS, EndedCalls, SiteSummary, call_filter, save_map
+from ..logged_calls import list_logged
 from ..running import running
 from ..source import takes_sources, time_form_option
 
@@ -35,9 +36,12 @@ def command(
     with analyzer.open(*sources, **options) as capture:
         if map_path:
             capture.outputs.claim(map_path, "--save-map")
+        times = printers.time_form(time_form, capture)
+        if capture.log:
+            list_logged(capture, capture.log, filter_text, everything, form, times, map_path)
+            return
         if filter_text:
             capture.wants = call_filter(filter_text, capture.aliases)
-        times = printers.time_form(time_form, capture)
         ended, write = EndedCalls(capture), WRITERS[form](capture.aliases, times)
         summary = SiteSummary(capture, times)
         try:

@@ -126,6 +126,8 @@ def _filter(text: str, capture: Capture) -> Callable[[Frame], bool]:
     compiled = Filter(text, capture.aliases)
     for hint in compiled.hints:
         notice(hint)
+    if capture.log:
+        capture.log.calls = compiled.demands.values("dmr.call")
     return compiled.matches
 
 
