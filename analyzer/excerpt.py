@@ -11,6 +11,7 @@ from ..captures.clock import Span, TimeForm
 from ..captures.errors import InputError, UsageError
 from ..captures.lists import ChannelMap
 from ..captures.options import Options
+from ..captures.pcapng import is_later_file
 from ..captures.sources import Source
 from ..dissectors.frame import Frame
 from .extensions import Plugins, guard
@@ -29,7 +30,6 @@ from .trunking.tracking.tracker import Tracker
 Pace = Callable[[Iterator[Batch]], Iterator[Batch]]
 LEAD_INS = (60.0, 240.0, 960.0, 3840.0)  # seconds; each is tried until no call reaches back further
 MAX_TAIL = 3840.0  # seconds that are read after --until, for a call to end
-NO_DATE = "has no date; give --since and --until as seconds from its start, e.g. --since 90"
 DATE = TimeForm("ad")
 
 
@@ -61,11 +61,9 @@ class Excerpt:
     def batches(self, pace: Pace, stopped: Callable[[], bool]) -> Iterator[Batch]:
         """For the analysis. Only those of the span itself are paced."""
         self._seek(stopped)
-        received = batches_of(
-            self._sources, self._options, self._status, lambda: self._is_over or stopped(), self._plugins
+        received = self._limited(
+            batches_of(self._sources, self._options, self._status, lambda: self._is_over or stopped(), self._plugins)
         )
-        if not self._is_whole:
-            received = self._limited(received)
         for batch in received if self._span.since else ():
             if batch.until >= self._span.begin:
                 early = [frame for frame in batch.frames if frame.time < self._span.begin]
@@ -89,14 +87,17 @@ class Excerpt:
     def _limited(self, batches: Iterator[Batch]) -> Iterator[Batch]:
         span, clock, reached = self._span, self._status.clock, -inf
         for frames, until in batches:
-            if span.needs_date and frames and self._first is None and not may_have_date(self._sources):
-                raise UsageError(f"{self._sources[0].name} {NO_DATE}")  # a pipe that has turned out to bring a file
+            if span.needs_date and self._status.live:  # a pipe may turn out to bring a recording
+                self._check_date()
             if frames and self._first is None:
                 self._first = frames[0].time
+                if all(source.files and is_later_file(source.files[0]) for source in self._sources):
+                    span.origin = self._first
             span.settle(clock, reached)
             reached = until
             # A radio is not kept running for a call to end.
-            if until >= (cut := span.end if any(source.clock.is_live for source in self._sources) else span.cut):
+            cut = span.end if any(source.clock.is_live for source in self._sources) else span.cut
+            if cut <= until and cut < inf:
                 frames, until, self._is_over = [frame for frame in frames if frame.time < cut], cut, True
             yield Batch(frames, until)
         if reached < span.begin < inf and not self._status.live:
@@ -104,11 +105,15 @@ class Excerpt:
         elif self._first is not None and self._first >= span.end and span.until:
             self._status.tell(f"the first frame is at {DATE.at(clock, self._first)}, after --until")
 
+    def _check_date(self) -> None:
+        if not may_have_date(self._sources):
+            name = self._sources[0].name
+            raise UsageError(f"{name} has no date; give --since and --until as seconds from its start, e.g. --since 90")
+
     def _place(self) -> None:
         """Finds the day that a time of day means, and says which where there is a choice."""
         span, sources = self._span, self._sources
-        if not may_have_date(sources):
-            raise UsageError(f"{sources[0].name} {NO_DATE}")
+        self._check_date()
         given = {"--since": span.since, "--until": span.until}
         dates = [date for source in sources for date in dates_of(source) if date]
         if is_live := any(source.clock_reading for source in sources) or not dates:

@@ -36,9 +36,9 @@ def write_csv(file: TextIO, rows: Iterable[Iterable[object]]) -> None:
     csv.writer(file, lineterminator="\n").writerows(map(csv_cell, row) for row in rows)
 
 
-def file_name(text: str) -> str:
+def file_name(text: str, max_octets: int = MAX_NAME_OCTETS) -> str:
     """The text as one part of a path on any system: no folder, no device, no hidden file and no option."""
-    name = UNSAFE_IN_NAME.sub("_", text).encode()[:MAX_NAME_OCTETS].decode(errors="ignore").strip(".-")
+    name = UNSAFE_IN_NAME.sub("_", text).encode()[:max_octets].decode(errors="ignore").strip(".-")
     return f"_{name}" if not name or WINDOWS_DEVICE.match(name) else name
 
 

@@ -4,8 +4,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 from math import ceil
 
+from ...captures.clock import Span
 from ...dissectors.air import TDMA_FRAME_SECONDS
 from ...dissectors.core.bounded import BoundedDict
+from ...dissectors.core.layer import Undissected
 from ...dissectors.frame import CarrierKey, Frame
 from ...dissectors.tier3.announcements import C_BCAST
 from ...dissectors.tier3.control import C_ALOHA
@@ -24,7 +26,8 @@ class SlotLoad:
 
 
 class Load:
-    def __init__(self) -> None:
+    def __init__(self, span: Span) -> None:
+        self._span = span
         self._interval = 4 * TDMA_FRAME_SECONDS  # doubled whenever the capture outgrows it
         self._slots = BoundedDict[tuple[CarrierKey, int], SlotLoad](MAX_SLOTS, lambda _: SlotLoad())
 
@@ -33,12 +36,12 @@ class Load:
         load, kind = self._slots[frame.slot_key.carrier, frame.slot_key.slot], frame.type
         if (frame.slot is None or not load.numbers) and (number := frame.slot_number):
             load.numbers[number] += 1
-        if kind == "idle" or (kind == "csbk" and (pdu := frame.pdu) and isinstance(pdu.body, C_ALOHA | C_BCAST)):
+        if kind == "idle" or (kind == "csbk" and _is_announcement(frame)):
             return
-        if (at := int(frame.time / self._interval)) < MAX_INTERVALS:
+        if (at := int((frame.time - self._span.first) / self._interval)) < MAX_INTERVALS:
             load.bursts[kind in SIGNALLING][at] += 1
         else:
-            self._cover(frame.time)
+            self._cover(frame.time - self._span.first)
             self.add(frame)
 
     def _cover(self, time: float) -> None:
@@ -60,6 +63,16 @@ class Load:
                 slots[-1][kind] = [_share(bursts[at], count) for at, count in enumerate(turns)]
         slots.sort(key=lambda each: (each["freq"] or 0, each["link"] or "", each["slot"] or 0))
         return {"interval": round(self._interval, 2), "slots": slots}
+
+
+def _is_announcement(frame: Frame) -> bool:
+    """Whoever made the site, what it tells all radios of itself is part of no call, and names no party."""
+    if (pdu := frame.pdu) is None:
+        return False
+    if isinstance(pdu.body, C_ALOHA | C_BCAST):
+        return True
+    is_read = not pdu.layer(Undissected)
+    return is_read and frame.direction != "inbound" and frame.call is None and not (pdu.src or pdu.dst)
 
 
 def _halved(counts: Counter[int]) -> Counter[int]:

@@ -1,37 +1,40 @@
 """Gathers the parts of the report."""
 
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
 
 from ... import __version__
+from ...captures.clock import iso_text
 from ...dissectors.air import SLOT_SECONDS
 from ...dissectors.frame import Frame
 from ..findings import rules
 from ..findings.reception.meter import sender_of
 from ..pipeline import Capture
+from ..status import loss_text
 from ..trunking.model.sites import Site
+from .listing import CallListing
 from .load import Load
 from .rf import RfRecords
 from .sample import Record, rounded
 from .tally import Tally
 from .traffic import CallStatistics
 
-LAST_DATE = 253_402_300_800  # the year 10000
-
 
 class Report:
     """Make it before the capture runs, `add` each batch of frames, and then take its `record` once."""
 
     def __init__(self, capture: Capture) -> None:
-        self._capture, self._load, self._tally = capture, Load(), Tally()
+        self._capture, self._load, self._tally = capture, Load(capture.status.span), Tally()
         self._traffic = CallStatistics(capture.network, capture.aliases)
+        self._listing = CallListing(capture.network, self._traffic.name)
         self._frames = self._failed = 0
+        self._last_frame: int | None = None
         self._end = 0.0
         capture.inspector.log.on_finding.append(self._tally.add_sighting)
 
     def add(self, frames: Sequence[Frame]) -> None:
         self._frames += len(frames)
-        self._end = frames[-1].time + SLOT_SECONDS if frames else self._end
+        if frames:
+            self._end, self._last_frame = frames[-1].time + SLOT_SECONDS, frames[-1].number
         for frame in frames:
             if frame.expert:
                 self._tally.add_plugins(frame)
@@ -49,22 +52,28 @@ class Report:
 
     def record(self) -> Record:
         capture, traffic = self._capture, self._traffic
-        status, duration = capture.status, max(capture.status.time, self._end)
+        status, span = capture.status, capture.status.span
+        duration = span.seconds(max(status.time, self._end))
+        start, end = (iso_text(status.clock.epoch(time)) for time in (span.first, span.first + duration))
         for rule, text in capture.reception.unraised():
-            self._tally.add_rule(rule, text, self._frames or None)
-        if status.lost_samples and rules.LOST_SAMPLES not in self._tally:  # no frame came after the gap to bear it
-            text = f"expected unbroken input, saw {status.lost_samples:,} samples lost"
-            self._tally.add_rule(rules.LOST_SAMPLES, text, self._frames or None)
+            self._tally.add_rule(rule, text, self._last_frame)
+        is_whole = not (span.since or span.until)  # or else the loss may lie outside the span
+        if status.lost_samples and is_whole and rules.LOST_SAMPLES not in self._tally:  # no frame came to bear it
+            text = f"expected unbroken input, saw {loss_text(status.lost_seconds)} of it lost"
+            self._tally.add_rule(rules.LOST_SAMPLES, text, self._last_frame)
         rf = RfRecords(capture.reception.meter, capture.reception.judge, self._tally)
         carriers, radios = list(rf.carriers()), list(rf.radios())
         return {
             "version": __version__,
             "sources": [source.name for source in capture.sources],
-            "start": _date(status.start),
+            "start": start and f"{start[:19]}Z",
+            "start_time": start,
+            "end_time": end,
             "duration": round(duration, 3),
             "frames": self._frames,
             "failed": self._failed,
             "lost_samples": status.lost_samples,
+            "lost_seconds": round(status.lost_seconds, 3),
             "tuner_ppm": rounded(status.tuner_ppm, 2),
             "notices": list(status.notices),
             "findings": self._tally.records(),
@@ -74,6 +83,8 @@ class Report:
             "radios": [radio | {"name": traffic.name(radio["id"])} for radio in radios],
             "load": self._load.record(duration),
             "calls": traffic.calls(),
+            "call_list": self._listing.calls(),
+            "other_list": self._listing.transactions(),
             "busiest_groups": traffic.busiest(group=True),
             "busiest_radios": traffic.busiest(group=False),
         }
@@ -88,11 +99,6 @@ def _rf_notes(carriers: list[Record], tuner_ppm: float | None) -> Iterator[str]:
             yield "Symbol clock error includes the recorder's own."
     if tuner_ppm is not None:
         yield f"The tuner's error is estimated at {tuner_ppm:+z.2f} ppm, as --ppm counts it, if the carriers are right."
-
-
-def _date(unix_time: float | None) -> str | None:
-    is_date = unix_time and 0 < unix_time < LAST_DATE
-    return f"{datetime.fromtimestamp(unix_time or 0, UTC):%Y-%m-%dT%H:%M:%SZ}" if is_date else None
 
 
 def _site(site: Site) -> Record:

@@ -3,14 +3,25 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from ...captures.clock import iso_text
 from ...dissectors.frame import Frame
 from ..findings.log import Sighting
 from ..findings.rules import RULES, SEVERITIES, WARNING, Rule
-from .sample import Record
+from .sample import Record, rounded
 
 MAX_FRAMES, MAX_EXAMPLES, MAX_NAMES = 1000, 20, 1000
 ENDING_CLAUSE = re.compile(r" ?\(((?:GOST|ETSI|ITU|RFC|STB)[^()]*)\)$")
+
+
+class Place(NamedTuple):
+    frame: int | None = None
+    time: float | None = None
+    epoch: float | None = None
+
+    def record(self) -> Record:
+        return {"frame": self.frame, "time": rounded(self.time, 6), "utc": iso_text(self.epoch)}
 
 
 @dataclass(slots=True)
@@ -18,7 +29,8 @@ class Finding:
     clause: str
     count: int = 0
     frames: set[int] = field(default_factory=set)
-    examples: dict[str, int | None] = field(default_factory=dict)  # the first frame with each text
+    examples: dict[str, Place] = field(default_factory=dict)  # the first with each text
+    last: Place = field(default_factory=Place)
 
 
 def plugins_findings(frame: Frame) -> Iterator[tuple[str, str, str, str]]:
@@ -37,24 +49,26 @@ class Tally:
         return (rule.name, rule.severity) in self._findings
 
     def add_sighting(self, sighting: Sighting) -> None:
-        self.add_rule(sighting.rule, sighting.text, sighting.frame.number)
+        rule, text, frame = sighting
+        self._add(rule.name, rule.severity, rule.clause, text, Place(frame.number, frame.time, frame.time_epoch))
 
     def add_rule(self, rule: Rule, text: str, frame: int | None) -> None:
-        self._add(rule.name, rule.severity, rule.clause, text, frame)
+        self._add(rule.name, rule.severity, rule.clause, text, Place(frame))
 
     def add_plugins(self, frame: Frame) -> None:
         for finding in plugins_findings(frame):
-            self._add(*finding, frame.number)
+            self._add(*finding, Place(frame.number, frame.time, frame.time_epoch))
 
-    def _add(self, name: str, severity: str, clause: str, text: str, frame: int | None) -> None:
+    def _add(self, name: str, severity: str, clause: str, text: str, place: Place) -> None:
         if (name, severity) not in self._findings and len(self._findings) >= MAX_NAMES:
             name, clause = "other", ""
         finding = self._findings.setdefault((name, severity), Finding(clause))
         finding.count += 1
-        if frame and len(finding.frames) < MAX_FRAMES:
-            finding.frames.add(frame)
+        finding.last = place
+        if place.frame and len(finding.frames) < MAX_FRAMES:
+            finding.frames.add(place.frame)
         if len(finding.examples) < MAX_EXAMPLES:
-            finding.examples.setdefault(text, frame)
+            finding.examples.setdefault(text, place)
 
     def records(self) -> list[Record]:
         """The gravest first."""
@@ -66,7 +80,8 @@ class Tally:
                 "count": finding.count,
                 "frames": sorted(finding.frames),
                 "text": next(iter(finding.examples)),
-                "examples": [{"frame": frame, "text": text} for text, frame in finding.examples.items()],
+                "examples": [place.record() | {"text": text} for text, place in finding.examples.items()],
+                "last": finding.last.record(),
             }
             for (name, severity), finding in self._findings.items()
         ]

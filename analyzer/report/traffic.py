@@ -56,6 +56,7 @@ class CallStatistics:
     def __init__(self, network: Network, aliases: Aliases) -> None:
         self._network, self._aliases = network, aliases
         self._kinds, self._others, self._outcomes, self._refusals = (Counter[str]() for _ in range(4))
+        self._other_refusals = Counter[str]()
         self._emergency = self._encrypted = 0
         self._setup, self._queue = Delays(), Delays()
         self._groups: dict[int, Use] = {}
@@ -70,11 +71,13 @@ class CallStatistics:
             use.bursts += 1
 
     def _add_call(self, call: Call) -> None:
-        if call.refusal:
-            _count(self._refusals, call.refusal)
         if not call.is_call:
             _count(self._others, call.kind)
+            if call.refusal:
+                _count(self._other_refusals, f"{call.kind}: {call.refusal}")
             return
+        if call.refusal:
+            _count(self._refusals, call.refusal)
         self._kinds[call.kind] += 1
         self._outcomes[call.progress.heading] += 1
         self._emergency, self._encrypted = self._emergency + call.emergency, self._encrypted + call.encrypted
@@ -98,6 +101,7 @@ class CallStatistics:
             "queue_time": self._queue.record(),
             "refusals": dict(self._refusals.most_common()),
             "other_transactions": dict(self._others.most_common()),
+            "other_refusals": dict(self._other_refusals.most_common()),
         }
 
     def busiest(self, group: bool) -> list[Record]:

@@ -105,9 +105,11 @@ class Span:
     until: Moment | None = None
     duration: float | None = None
     # In capture time, as far as `settle` can tell.
+    origin: float = 0.0  # where the input begins, which for a later file of a ring is not 0
     begin: float = -inf
     end: float = inf
     cut: float = inf  # by the duration: from here on nothing is read, not even the rest of a call
+    _until: float = inf
 
     @classmethod
     def of(cls, since: When | None, until: When | None, duration: float | None = None) -> Self:
@@ -152,15 +154,20 @@ class Span:
         """The clock may drift until a date is reached. What lies before this capture time stays as it is."""
         if self.since and (self.begin == -inf or time <= self.begin):
             self.begin = self.since.capture_time(clock)
-        if self.until and time <= self.end:
-            self.end = self.until.capture_time(clock)
+        if self.until and time <= self._until:
+            self._until = self.until.capture_time(clock)
         if self.duration is not None:
-            self.cut = max(self.begin, 0) + self.duration
-            self.end = min(self.end, self.cut)
+            self.cut = self.first + self.duration
+        self.end = min(self._until, self.cut)
+
+    @property
+    def first(self) -> float:
+        """The capture time at which both it and the input have begun."""
+        return max(self.begin, self.origin)
 
     def overlaps(self, start: float, end: float) -> bool:
         return start < self.end and end >= self.begin
 
     def seconds(self, time: float) -> float:
         """How much of it has passed at a capture time."""
-        return max(0.0, min(time, self.end) - max(self.begin, 0))
+        return max(0.0, min(time, self.end) - self.first)

@@ -27,6 +27,7 @@ class WallClock:
         self.start = start or 0.0
         self.steps: list[tuple[float, float]] = []  # a capture time, and the drift from then on
         self.is_live = False  # whether it follows the computer's clock
+        self._followed = -inf  # the capture time of the latest reading
         self._resolution = SLEW  # of the older steps
 
     def drift(self, time: float) -> float:
@@ -62,8 +63,11 @@ class WallClock:
         if not self.is_live:
             self.is_live = True
             self.set(-inf, round(drift + error, 3))
+        elif abs(error) > MAX_SLEWED:  # after a pause, such as a squelch's, all the samples that are new came late
+            self.set(self._followed, round(drift + error, 3))
         elif abs(error) > JITTER:
-            self.set(time, round(drift + (error if abs(error) > MAX_SLEWED else copysign(SLEW, error)), 3))
+            self.set(time, round(drift + copysign(SLEW, error), 3))
+        self._followed = time
 
     def rescale(self, factor: float) -> None:
         """Capture time is to be multiplied by this. The dates of the steps stay."""

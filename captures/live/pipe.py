@@ -7,15 +7,17 @@ from collections.abc import Iterator
 from contextlib import suppress
 from queue import Empty, Full, Queue
 from threading import Event, Thread
-from time import monotonic
+from time import monotonic, sleep
 from typing import TypeVar
 
 from ..sources import Block, SampleSource, Source
 from ..stream import STANDARD_INPUT
-from .backlog import POLL_SECONDS, Backlog
+from .backlog import NOTHING, POLL_SECONDS, Backlog
+from .pace import Pace
 
 Item = TypeVar("Item")
 PACE_TOLERANCE = 0.05
+VERDICT_SECONDS = 0.05
 
 
 def is_pipe(name: str) -> bool:
@@ -30,14 +32,41 @@ def read_in_background(source: Source) -> Source:
     source.live = True
     if isinstance(source, SampleSource):
         backlog, close = Backlog(source.rate, source.warnings), source.close
-        Thread(target=_pump, args=(source.blocks, source.rate, backlog), name="dmrscope-pipe", daemon=True).start()
+        blocks, taken = source.blocks, iter(backlog)
+        if source.start is None:
+            pace = Pace(source.rate)
+            source.clock_reading = pace.reading
+            blocks, taken = _paced(blocks, pace, backlog), _after_verdict(taken, pace, source)
+        Thread(target=_pump, args=(blocks, source.rate, backlog), name="dmrscope-pipe", daemon=True).start()
 
         def close_both() -> None:
             backlog.close()
             close()
 
-        source.blocks, source.close = iter(backlog), close_both
+        source.blocks, source.close = taken, close_both
     return source
+
+
+def _paced(blocks: Iterator[Block], pace: Pace, backlog: Backlog) -> Iterator[Block]:
+    try:
+        for block in blocks:
+            pace.advance(block.lost + len(block.samples))
+            if backlog.fill >= 1:  # from here on, the pace is the decoder's
+                pace.is_real_time = bool(pace.is_real_time)
+            yield block
+    finally:
+        pace.is_real_time = bool(pace.is_real_time)
+
+
+def _after_verdict(blocks: Iterator[Block], pace: Pace, source: Source) -> Iterator[Block]:
+    while pace.is_worth_waiting_for():
+        sleep(VERDICT_SECONDS)
+        yield Block(NOTHING)
+    for block in blocks:
+        if pace.is_real_time is False:
+            source.clock_reading = None
+        yield block
+    source.clock_reading = source.clock_reading if pace.is_real_time else None
 
 
 def _pump(blocks: Iterator[Block], rate: float, backlog: Backlog) -> None:

@@ -3,7 +3,7 @@
 from .files import PacketFiles, PacketIndex, packets_in
 from .frames import Packets, holds_frames, read_frames
 from .packets import CapturedPacket, PacketReader, is_capture
-from .ring import with_rings
+from .ring import is_later_file, with_rings
 from .rotation import Rotation
 from .writer import Writer
 
@@ -17,6 +17,7 @@ __all__ = [
     "Writer",
     "holds_frames",
     "is_capture",
+    "is_later_file",
     "packets_in",
     "read_frames",
     "with_rings",

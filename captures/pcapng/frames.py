@@ -6,6 +6,7 @@ from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple
 
+from ...dissectors.core.layer import counted
 from ...dissectors.frame import Frame, record
 from ..clock import OUT_OF_ORDER, PacketClock
 from ..errors import InputError
@@ -91,7 +92,7 @@ def _stamped(reader: Packets, skipped: Counter[str]) -> Iterator[Stamped]:
             item.frame.lost = max(item.frame.lost, item.stamp - before.stamp)
         yield (before := item)
     for reason, count in skipped.items():
-        reader.warn(f"skipped {count} packet{'s' * (count > 1)}: {reason}")
+        reader.warn(f"skipped {counted(count, 'packet')}: {reason}")
 
 
 def _without_wild_stamps(items: Iterator[Stamped]) -> Iterator[Stamped]:

@@ -36,6 +36,11 @@ def with_rings(names: Sequence[str]) -> list[str | PacketFiles]:
     return [source for group in found.values() for source in (_captures(group) if len(group) > 1 else group)]
 
 
+def is_later_file(path: Path) -> bool:
+    """Whether a ring had files before this one."""
+    return bool(NUMBERED.fullmatch(path.name)) and _number(path) > 1
+
+
 def _meant_by(name: str) -> list[str]:
     """The name that was given to -w, a folder, or a pattern that no shell has expanded, stands for a ring's files."""
     if os.path.isdir(name):

@@ -46,8 +46,9 @@ FILE_HEADER = _block(
 class Writer:
     """Writes to a path, to "-" for standard output, or to an open file, which it leaves open and errors call `name`.
 
-    `start` is the Unix time of capture time 0, and may be set until the first frame. `comments` gives each packet its
-    summary as a comment. What `write` was given is in the file when it returns, so a killed capture loses nothing.
+    `start` is the Unix time of capture time 0, and may be set until the first frame; without it, that frame's date
+    counts. `comments` gives each packet its summary as a comment. What `write` was given is in the file when it
+    returns, so a killed capture loses nothing.
     An earlier file of that name stays until the first frame, or until a run without any has ended well.
     """
 
@@ -86,6 +87,8 @@ class Writer:
         file, rotation = self._file, self._rotation
         try:
             for frame in frames:
+                if self.start is None and frame.time_epoch and not self._packets:
+                    self.start = round(frame.time_epoch - frame.time - frame.drift, 6) or None
                 block = self._packet(frame)
                 if file is None or (rotation and self._ends_file(rotation, frame.time, len(block))):
                     file = self._open(frame.time, frame.drift)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from ...dissectors.air import BURST_OCTETS, CACH_OCTETS, SLOT_SECONDS, SYNCS, TDMA_FRAME_SECONDS, centre_of
 from ...dissectors.core.checksums import seal
+from ...dissectors.core.layer import counted
 from ..errors import InputError
 from ..sources import LinkBurst, RawBurst
 from ..stream import Stream
@@ -48,7 +49,9 @@ def from_hex(stream: Stream) -> Iterator[RawBurst]:
                 yield RawBurst(SLOT_SECONDS * slots_passed, octets[at : at + BURST_OCTETS], slot, cach=cach)
                 last_slot, cach = slot, b""
         elif len(bad_lines) < MAX_COMPLAINTS:
-            problem = "it is not hex" if octets is None else f"it has {len(octets)} octets, and a burst has 33"
+            problem = (
+                "it is not hex" if octets is None else f"it has {counted(len(octets), 'octet')}, and a burst has 33"
+            )
             bad_lines.append(f"line {number}: {problem}")
         if slots_passed >= 0:  # until then, it may be no such file at all
             for bad_line in bad_lines:

@@ -2,20 +2,29 @@
 
 from pathlib import Path
 
-from ..api import Capture, Stage, setting, stage
+from ..api import Capture, Stage, UsageError, setting, stage
+from .naming import Template
 
 
-@setting("voice.dir")
+@setting("voice.dir", is_path=True)
 def folder(text: str) -> Path:
     if not text:
         raise ValueError("name a folder")
     return Path(text)
 
 
+@setting("voice.name")
+def template(text: str) -> Template:
+    return Template(text)
+
+
 @stage("followed")
 def exporter(capture: Capture) -> Stage | None:
-    if not (folders := capture.plugins.settings["voice.dir"]):
+    folders, templates = (capture.plugins.settings[name] for name in ("voice.dir", "voice.name"))
+    if not folders:
+        if templates:
+            raise UsageError("a name for voice files needs their folder; give --voice DIR, or -o voice.dir=DIR")
         return None
     from .export import VoiceExporter
 
-    return VoiceExporter(capture, folders[-1])
+    return VoiceExporter(capture, folders[-1], templates[-1] if templates else None)

@@ -86,7 +86,7 @@ def _knows_escapes() -> bool:
 def _carrier(freq: int | None) -> str:
     if not freq:
         return ""
-    return f"{freq / 1e6:9.5f}  " if is_absolute(freq) else f"{freq / 1e3:+8.2f}k  "
+    return f"{freq / 1e6:9.5f}  " if is_absolute(freq) else f"{freq / 1e3:+z8.2f}k  "
 
 
 class Trees(Output):

@@ -1,6 +1,7 @@
 """What a report is made of. All its strings are plain text, which each layout must make safe."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import NamedTuple, Self
 
 
@@ -15,6 +16,7 @@ class Table(NamedTuple):
     headings: Sequence[str]  # a column of numbers has ">" before its heading
     rows: Sequence[Sequence[Cell]]
     is_wide: bool = False
+    max_printed: int | None = None  # of its last rows, in text; the page has all
 
     @classmethod
     def of(cls, title: str, headings: Sequence[str], rows: Sequence[Sequence[Cell | str]], wide: bool = False) -> Self:
@@ -34,6 +36,7 @@ class Strip(NamedTuple):
 class Timeline(NamedTuple):
     interval: float
     strips: Sequence[Strip]
+    start: datetime | None = None  # for an axis in time of day
 
 
 class Histogram(NamedTuple):

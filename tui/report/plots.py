@@ -1,6 +1,7 @@
 """The report's plots, as inline SVG. Their colours are in `page.css`."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
 from math import ceil, floor, log10
 
 from ..console import clock
@@ -9,7 +10,7 @@ from .parts import Gauges, Histogram, Timeline
 
 MAX_LABEL = 24
 TIME_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 21_600, 43_200)
-MAX_TICKS = 10
+MAX_TICKS, DAY = 10, 86_400
 
 
 def _svg(description: str, width: float, height: float, *shapes: Markup) -> Markup:
@@ -28,6 +29,21 @@ def _round_step(span: float, most: int) -> float:
 
 def _ticks(low: float, high: float, step: float) -> Iterator[float]:
     return (at * step for at in range(ceil(low / step), floor(high / step) + 1))
+
+
+def _time_ticks(seconds: float, start: datetime | None) -> Iterator[tuple[float, str]]:
+    """Seconds from the start, and the label of each. Times of day fall on round ones."""
+    step = next((step for step in TIME_STEPS if seconds / step <= MAX_TICKS), 0) or DAY * ceil(
+        seconds / DAY / MAX_TICKS
+    )
+    if start is None or step < 1:
+        yield from ((time, clock(time) if step >= 30 else f"{time:g} s") for time in _ticks(0, seconds, step))
+        return
+    midnight = start.replace(hour=0, minute=0, second=0, microsecond=0)
+    passed = (start - midnight).total_seconds()
+    form = "%H:%M:%S" if step < 60 else "%H:%M" if seconds < DAY else "%m-%d %H:%M"
+    for time in _ticks(passed, passed + seconds, step):
+        yield time - passed, (midnight + timedelta(seconds=time)).strftime(form)
 
 
 def timeline(plot: Timeline) -> Markup:
@@ -55,9 +71,8 @@ def timeline(plot: Timeline) -> Markup:
             area(strip.traffic, base, "traffic"),
             _text(f"{strip.busy:.0%}", left + width + 50, base - 5, "end"),
         )
-    step = next((step for step in TIME_STEPS if seconds / step <= MAX_TICKS), None) or _round_step(seconds, MAX_TICKS)
-    for time in _ticks(0, seconds, step):
-        x, words = left + width * time / seconds, clock(time) if step >= 30 else f"{time:g} s"
+    for time, words in _time_ticks(seconds, plot.start):
+        x = left + width * time / seconds
         shapes += tag("path", d=f"M{x:.1f} {top}V{bottom}", class_="rule"), _text(words, x, bottom + 14, kind="faint")
     return _svg("Load of each slot over time", left + width + 54, bottom + 20, *shapes)
 
@@ -89,9 +104,9 @@ def gauges(plot: Gauges) -> Markup:
     shapes: list[Markup] = []
     for value in _ticks(low, high, _round_step(high - low, 7)):
         rule = tag("path", d=f"M{x_of(value):.1f} 0V{bottom}", class_="rule")
-        shapes += rule, _text(f"{value:g}", x_of(value), bottom + 14, kind="faint")
+        shapes += rule, _text(f"{value:zg}", x_of(value), bottom + 14, kind="faint")
     for at, each in enumerate(plot.readings):
-        y, hint = row * (at + 0.5), tag("title", f"{each.label}: {each.value:g}, {each.verdict or 'not judged'}")
+        y, hint = row * (at + 0.5), tag("title", f"{each.label}: {each.value:zg}, {each.verdict or 'not judged'}")
         band = x_of(each.high) - x_of(each.low)
         shapes += (
             _text(each.label, left - 8, y + 4, "end"),

@@ -1,7 +1,8 @@
 """Puts the report's record into words and tables."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import PurePath
 
 from ...analyzer.findings.rules import SEVERITIES
@@ -9,32 +10,34 @@ from ...analyzer.frequencies import megahertz
 from ...analyzer.report.sample import Record
 from ...captures.lists import Aliases
 from ...dissectors.core.layer import counted, phrase
-from ..words import duration
+from .calls import call_list, notable, statistics
 from .measurements import bit_error_meter, carrier_name, measurements
-from .parts import Cell, Document, Histogram, Part, Section, Strip, Table, Timeline
+from .parts import Cell, Document, Part, Section, Strip, Table, Timeline
+from .times import Times, seconds_text
 
 EMPTY = "The capture is empty: no DMR frames were found"
-MAX_EXAMPLES, MAX_FRAMES = 5, 3
+MAX_EXAMPLES, MAX_FRAMES, MAX_NAMED = 5, 3, 2
 LEARNED = {"announced": "announced", "map": "from the map", "plan": "from the plan", "matched": "matched to traffic"}
 
 
-def document(report: Record, aliases: Aliases) -> Document:
+def document(report: Record, aliases: Aliases, time_form: str | None = None) -> Document:
+    times = Times(report, time_form)
     sections = {
-        "Findings": _findings(report["findings"]),
+        "Findings": _findings(report["findings"], times),
         "Bit error meter": bit_error_meter(report.get("prbs9")),
         "Sites": (part for site in report["sites"] for part in _site(site, len(report["sites"]) > 1)),
-        "Load": _load(report),
-        "Calls": _calls(report["calls"]),
+        "Load": _load(report, times),
+        "Calls": chain(statistics(report["calls"]), notable(report, aliases, times)),
         "Busiest": _busiest(report, aliases),
         "RF measurements": measurements(report, aliases),
         "Notices": iter(report["notices"]),
+        "List of calls": call_list(report, aliases, times),
     }
     filled = {title: [part for part in parts if _has_content(part)] for title, parts in sections.items()}
     names = [name if ":" in name[2:] else PurePath(name).name for name in report["sources"]]
-    start = report["start"] and report["start"].replace("T", " ").replace("Z", " UTC")
     return Document(
         report["sites"][0]["name"] if len(report["sites"]) == 1 else "DMR report",
-        phrase(*names, start, f"dmrscope {report['version']}"),
+        phrase(*names, times.beginning(), f"dmrscope {report['version']}"),
         _verdict(report),
         list(_figures(report)),
         [Section(title, parts) for title, parts in filled.items() if parts],
@@ -51,26 +54,28 @@ def _verdict(report: Record) -> Cell:
     if not report["frames"]:
         is_test = report.get("prbs9", {}).get("bits")
         return Cell("A PRBS9 test signal, and no frames", "note") if is_test else Cell(EMPTY, "warning")
-    return Cell(phrase(*(counted(counts[each], each) for each in found)) or "No findings", next(iter(found), "pass"))
+    text = phrase(*(counted(counts[each], each) for each in found)) or "No findings"
+    names = [finding["name"] for finding in report["findings"]]
+    return Cell(f"{text}: {phrase(*names)}" if 0 < len(names) <= MAX_NAMED else text, next(iter(found), "pass"))
 
 
 def _figures(report: Record) -> Iterator[tuple[str, str]]:
-    yield _seconds(report["duration"]), "long"
-    yield f"{report['frames']:,}", "frames"
+    yield seconds_text(report["duration"]), "long"
+    yield _figure(report["frames"], "frame")
     if report["frames"]:
         yield f"{100 * report['failed'] / report['frames']:.1f} %", "failed"
-        carriers, calls = len(report["carriers"]), report["calls"]["count"]
-        yield f"{carriers:,}", "carrier" + "s" * (carriers != 1)
-        yield f"{calls:,}", "call" + "s" * (calls != 1)
+        yield _figure(len(report["carriers"]), "carrier")
+        yield _figure(report["calls"]["count"], "call")
     if setup := report["calls"]["setup_time"]:
-        yield _seconds(setup["median"]), "median set-up"
+        yield seconds_text(setup["median"]), "median set-up"
 
 
-def _seconds(seconds: float) -> str:
-    return duration(seconds) if seconds else "0.0 s"
+def _figure(count: int, noun: str) -> tuple[str, str]:
+    number, _, nouns = counted(count, noun).partition(" ")
+    return number, nouns
 
 
-def _findings(findings: list[Record]) -> Iterator[Part]:
+def _findings(findings: list[Record], times: Times) -> Iterator[Part]:
     rows: list[list[Cell | str]] = []
     for finding in findings:
         examples, frames = finding["examples"], finding["frames"]
@@ -83,8 +88,9 @@ def _findings(findings: list[Record]) -> Iterator[Part]:
             shown = frames[:MAX_FRAMES] if len(examples) == 1 else [example["frame"]]
             is_partial = len(frames) > MAX_FRAMES if len(examples) == 1 else at == MAX_EXAMPLES - 1 < len(examples) - 1
             text = example["text"] + (f" ({finding['clause']})" if finding["clause"] and not at else "")
-            rows.append([*(["", "", ""] if at else head), phrase(*shown, is_partial and "…"), text])
-    yield Table.of("", ("Severity", "Finding", ">Count", "Frames", "Expected and seen"), rows, wide=True)
+            first = "" if example["time"] is None else times.show(example["time"], example["utc"])
+            rows.append([*(["", "", ""] if at else head), first, phrase(*shown, is_partial and "…"), text])
+    yield Table.of("", ("Severity", "Finding", ">Count", "First at", "Frames", "Expected and seen"), rows, wide=True)
 
 
 def _frequency(freq: int | None) -> str:
@@ -104,7 +110,7 @@ def _site(site: Record, has_others: bool) -> Iterator[Part]:
         ("Colour code", _number(site["cc"])),
         *(("Control channel", control) for control in controls),
         *site["details"].items(),
-        *((f"{label} limit", _seconds(limit) if limit else "none") for label, limit in site["timers"].items()),
+        *((f"{label} limit", seconds_text(limit) if limit else "none") for label, limit in site["timers"].items()),
     ]
     yield Table.of(site["name"], ("", ""), [fact for fact in facts if fact[1]] or [("Details", "none heard")])
     channels = [
@@ -116,7 +122,7 @@ def _site(site: Record, has_others: bool) -> Iterator[Part]:
     yield Table.of(f"Neighbours{whose}", (">Network", ">Site", ">Channel"), neighbours)
 
 
-def _load(report: Record) -> Iterator[Part]:
+def _load(report: Record, times: Times) -> Iterator[Part]:
     names = {(each["freq"], each["link"]): carrier_name(each) for each in report["carriers"]}
     strips = [
         Strip(
@@ -128,32 +134,8 @@ def _load(report: Record) -> Iterator[Part]:
         for each in report["load"]["slots"]
     ]
     if strips:
-        yield "The share of each slot's bursts that were in use. Idle bursts, C_ALOHA and C_BCAST are no load."
-        yield Timeline(report["load"]["interval"], strips)
-
-
-def _counts(title: str, heading: str, counts: Mapping[str, int]) -> Table:
-    most = max(counts.values(), default=1)
-    rows = [(words.replace("_", " "), Cell(f"{n:,}", share=n / most)) for words, n in counts.items() if n]
-    return Table.of(title, (heading, ">Count"), rows)
-
-
-def _calls(calls: Record) -> Iterator[Part]:
-    flagged = {f"({flag})": calls[flag] for flag in ("emergency", "encrypted")}
-    yield _counts("By kind", "Kind", calls["kinds"] | flagged)
-    yield _counts("By outcome", "Outcome", calls["outcomes"])
-    yield _counts("Refusals", "Reason", calls["refusals"])
-    delays = {"set-up": calls["setup_time"], "queue": calls["queue_time"]}
-    rows = [
-        (name, f"{times['count']:,}", *(_seconds(times[key]) for key in ("median", "p95", "max")))
-        for name, times in delays.items()
-        if times
-    ]
-    yield Table.of("Waiting", ("Time of", ">Calls", ">Median", ">95 %", ">Longest"), rows)
-    if setup := calls["setup_time"]:
-        bars = [(f"≤{each['up_to']:g}" if each["up_to"] else "more", each["count"]) for each in setup["histogram"]]
-        yield Histogram("Calls by set-up time, in seconds", bars)
-    yield _counts("Other transactions", "Kind", calls["other_transactions"])
+        yield "The share of each slot's bursts that were in use. Idle bursts and a site's announcements are no load."
+        yield Timeline(report["load"]["interval"], strips, times.axis())
 
 
 def _busiest(report: Record, aliases: Aliases) -> Iterator[Part]:
@@ -167,7 +149,7 @@ def _busiest(report: Record, aliases: Aliases) -> Iterator[Part]:
                 aliases.number(user["id"], group),
                 user["name"] or "",
                 f"{user['calls']:,}",
-                Cell(_seconds(user["airtime"]) if user["airtime"] else "", share=user["airtime"] / most),
+                Cell(seconds_text(user["airtime"]) if user["airtime"] else "", share=user["airtime"] / most),
             )
             for user in users
         ]

@@ -25,8 +25,8 @@ def _lines(document: Document, blocks: str) -> Iterator[str]:
     yield ", ".join(f"{number} {noun}" for number, noun in document.figures)
     yield document.verdict.text
     for section in document.sections:
-        yield from ("", section.title.upper())
-        paragraphs = (lines for part in section.parts if (lines := list(_part(part, blocks))))
+        paragraphs = [lines for part in section.parts if (lines := list(_part(part, blocks)))]
+        yield from ("", section.title.upper()) if paragraphs else ()
         for at, lines in enumerate(paragraphs):
             yield from [""] * bool(at)
             yield from (INDENT + line for line in lines)
@@ -36,9 +36,11 @@ def _part(part: Part, blocks: str) -> Iterator[str]:
     """The other plots repeat what a table says."""
     if isinstance(part, str):
         yield from wrap(printable(part), WIDTH)
-    elif isinstance(part, Table):
-        yield from [f"{part.title}:"] * bool(part.title)
-        yield from _table(part)
+    elif isinstance(part, Table) and part.max_printed != 0:
+        rows = part.rows[-(part.max_printed or 0) :]
+        some = f", the latest {len(rows)} of {len(part.rows):,}" if len(rows) < len(part.rows) else ""
+        yield from [f"{part.title}{some}:"] * bool(part.title)
+        yield from _table(part._replace(rows=rows))
     elif isinstance(part, Timeline):
         yield from _timeline(part, blocks)
 
@@ -65,4 +67,5 @@ def _timeline(timeline: Timeline, blocks: str) -> Iterator[str]:
         groups = (shares[at : at + step] for at in range(0, count, step))
         bars = "".join(blocks[ceil(sum(group) / len(group) * (len(blocks) - 1))] for group in groups)
         yield f"{label:<{width}}  {busy:4.0%}  {bars}"
-    yield f"{'':<{width}}        one column is {timeline.interval * step:g} s"
+    start = f", from {timeline.start:%H:%M:%S}" if timeline.start else ""
+    yield f"{'':<{width}}        one column is {timeline.interval * step:g} s{start}"

@@ -42,7 +42,7 @@ class Messages:
             found.append(blank._replace(kind="text", text=fields["dmr.text"]))
         if "dmr.lat" in fields and "dmr.lon" in fields:
             lat, lon = fields["dmr.lat"], fields["dmr.lon"]
-            found.append(blank._replace(kind="position", text=f"{lat:.5f}, {lon:.5f}", lat=lat, lon=lon))
+            found.append(blank._replace(kind="position", text=f"{lat:z.5f}, {lon:z.5f}", lat=lat, lon=lon))
             if radio:
                 radio.position = found[-1]
         if not found and ("ip.src" in fields or "ipv6.src" in fields):

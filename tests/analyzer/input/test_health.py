@@ -108,7 +108,7 @@ def test_samples_that_vanish_are_counted_once(kind):
     run = Run(SampleSource(name="scene", kind=kind, rate=96e3, center=CENTER, blocks=iter([Block(samples)])))
     ((frame, text),) = run.marked("lost_samples")
     assert 0.98 < frame.time < 1.15 and "7 ms" in text and run.counts["lost_samples"] == 1
-    assert run.status.lost_samples == pytest.approx(672, abs=10) and "samples lost" in run.summary
+    assert run.status.lost_samples == pytest.approx(672, abs=10) and "7 ms lost" in run.summary
 
 
 def test_a_base_station_that_jumps_alone_has_lost_no_samples():

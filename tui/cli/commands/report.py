@@ -16,16 +16,27 @@ from ...report.page import page
 from ...report.sections import document
 from ...report.text import BLOCKS, text_lines
 from ...stopping import FOUND
+from .. import printers
 from ..running import running
-from ..source import takes_sources
+from ..source import takes_sources, time_form_option
 
 
 @click.command("report")
 @click.option("-T", "form", type=click.Choice(["text", "json", "html"]), default="text", help="Output form.")
-@click.option("--fail-on", type=click.Choice(SEVERITIES[::-1]), help="Exit with 3 if a finding is so grave, or graver.")
+@time_form_option
+@click.option(
+    "--fail-on", type=click.Choice(SEVERITIES[::-1]), help="Exit with 3 if a finding is at least this severe."
+)
 @click.option("--prbs9", is_flag=True, help="Also count the bit errors of a PRBS9 test signal.")
 @takes_sources
-def command(sources: tuple[str, ...], options: dict[str, Any], form: str, fail_on: str | None, prbs9: bool) -> None:
+def command(
+    sources: tuple[str, ...],
+    options: dict[str, Any],
+    form: str,
+    time_form: str | None,
+    fail_on: str | None,
+    prbs9: bool,
+) -> None:
     """Report on sites, load, calls, RF measurements and findings.
 
     The report comes when the input ends, or at Ctrl-C.
@@ -34,6 +45,7 @@ def command(sources: tuple[str, ...], options: dict[str, Any], form: str, fail_o
         raise UsageError("--prbs9 measures one carrier; give one source, and at most one --channel")
     failure = meter = None
     with _opened(sources, options) as capture:
+        printers.time_form(time_form, capture)  # for its notice
         report = Report(capture)
         add = guard(report.add)
         if prbs9:
@@ -52,7 +64,7 @@ def command(sources: tuple[str, ...], options: dict[str, Any], form: str, fail_o
     record = report.record()
     if meter:
         record["prbs9"] = meter.record()
-    _write(record, form, capture.aliases)
+    _write(record, form, capture.aliases, time_form)
     if failure:
         raise failure
     failing = SEVERITIES[SEVERITIES.index(fail_on) :] if fail_on else ()
@@ -72,14 +84,14 @@ def _opened(sources: tuple[str, ...], options: dict[str, Any]) -> analyzer.Captu
         return analyzer.open(FrameSource(name=sources[0], frames=iter(()), warnings=[str(error)]))
 
 
-def _write(record: Record, form: str, aliases: Aliases) -> None:
+def _write(record: Record, form: str, aliases: Aliases, time_form: str | None) -> None:
     try:
         if form == "text":
-            print(*text_lines(document(record, aliases), can_show(BLOCKS + "↓", sys.stdout)), sep="\n")
+            print(*text_lines(document(record, aliases, time_form), can_show(BLOCKS + "↓", sys.stdout)), sep="\n")
         elif form == "json":
             sys.stdout.buffer.write(json_line(record))
         else:
-            sys.stdout.buffer.write(page(document(record, aliases)).encode())
+            sys.stdout.buffer.write(page(document(record, aliases, time_form)).encode())
         sys.stdout.flush()
     except BrokenPipeError:  # its reader has seen enough, but the exit status still counts
         disconnect(sys.stdout.fileno())
