@@ -15,7 +15,7 @@ MAX_FRAMES, MAX_EXAMPLES, MAX_NAMES = 1000, 20, 1000
 ENDING_CLAUSE = re.compile(r" ?\(((?:GOST|ETSI|ITU|RFC|STB)[^()]*)\)$")
 
 
-class Place(NamedTuple):
+class Occurrence(NamedTuple):
     frame: int | None = None
     time: float | None = None
     epoch: float | None = None
@@ -29,8 +29,8 @@ class Finding:
     clause: str
     count: int = 0
     frames: set[int] = field(default_factory=set)
-    examples: dict[str, Place] = field(default_factory=dict)  # the first with each text
-    last: Place = field(default_factory=Place)
+    examples: dict[str, Occurrence] = field(default_factory=dict)  # the first with each text
+    last: Occurrence = field(default_factory=Occurrence)
 
 
 def plugins_findings(frame: Frame) -> Iterator[tuple[str, str, str, str]]:
@@ -50,16 +50,16 @@ class Tally:
 
     def add_sighting(self, sighting: Sighting) -> None:
         rule, text, frame = sighting
-        self._add(rule.name, rule.severity, rule.clause, text, Place(frame.number, frame.time, frame.time_epoch))
+        self._add(rule.name, rule.severity, rule.clause, text, Occurrence(frame.number, frame.time, frame.time_epoch))
 
     def add_rule(self, rule: Rule, text: str, frame: int | None) -> None:
-        self._add(rule.name, rule.severity, rule.clause, text, Place(frame))
+        self._add(rule.name, rule.severity, rule.clause, text, Occurrence(frame))
 
     def add_plugins(self, frame: Frame) -> None:
         for finding in plugins_findings(frame):
-            self._add(*finding, Place(frame.number, frame.time, frame.time_epoch))
+            self._add(*finding, Occurrence(frame.number, frame.time, frame.time_epoch))
 
-    def _add(self, name: str, severity: str, clause: str, text: str, place: Place) -> None:
+    def _add(self, name: str, severity: str, clause: str, text: str, place: Occurrence) -> None:
         if (name, severity) not in self._findings and len(self._findings) >= MAX_NAMES:
             name, clause = "other", ""
         finding = self._findings.setdefault((name, severity), Finding(clause))

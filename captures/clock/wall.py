@@ -64,7 +64,7 @@ class WallClock:
             self.is_live = True
             self.set(-inf, round(drift + error, 3))
         elif abs(error) > MAX_SLEWED:  # after a pause, such as a squelch's, all the samples that are new came late
-            self.set(self._followed, round(drift + error, 3))
+            self.set(self._followed if error > 0 else time, round(drift + error, 3))
         elif abs(error) > JITTER:
             self.set(time, round(drift + copysign(SLEW, error), 3))
         self._followed = time

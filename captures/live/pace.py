@@ -18,8 +18,9 @@ class Pace:
         self._window: tuple[float, float] | None = None  # when it began, and the seconds of samples by then
 
     def advance(self, count: int) -> None:
-        self._latest = now = monotonic()
-        self._first = self._first or now
+        if (now := monotonic()) > self._latest + STALLED:  # a squelch leaves its silence out
+            self._clock.restart()
+        self._first, self._latest = self._first or now, now
         self._clock.advance(count)
         seconds = self._clock.count / self._clock.rate
         if self.is_real_time is not None:

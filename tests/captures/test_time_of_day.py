@@ -50,7 +50,7 @@ def test_a_step_of_the_computers_clock_leaves_earlier_dates_alone(step):
     clock = WallClock(START)
     for time_, drift in (1, 0), (2, 0), (3, step):
         clock.follow(time_, START + time_ + drift)
-    assert (clock.epoch(1.5), clock.epoch(2.5)) == (START + 1.5, START + 2.5 + step)
+    assert (clock.epoch(1.5), clock.epoch(3)) == (START + 1.5, START + 3 + step)
     assert clock.time(START + 1.5) == 1.5 and clock.time(START + 60) == (2 if step > 0 else 60 - step)
 
 

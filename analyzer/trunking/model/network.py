@@ -148,20 +148,17 @@ class Network:
         epoch = self.clock.epoch(call.start)
         call.origin = epoch and epoch - call.start
         self._open[call.id] = self._outside[call.id] = call
-        self._admit(call)
+        self.admit_calls()
 
     def admit_calls(self) -> None:
         """Tell of those that began before the span, and have lasted into it."""
         for call in list(self._outside.values()):
-            self._admit(call)
-
-    def _admit(self, call: Call) -> None:
-        if call.id in self._outside and self.span.overlaps(call.start, call.end):
-            del self._outside[call.id]
-            notify(self.on_call_start, call)
+            if self.span.overlaps(call.start, call.end):
+                del self._outside[call.id]
+                notify(self.on_call_start, call)
 
     def end_call(self, call: Call) -> None:
-        self._admit(call)
+        self.admit_calls()
         self._ended[call.id] = call
         del self._open[call.id]
         if not self._outside.pop(call.id, None):
