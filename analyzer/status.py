@@ -50,6 +50,11 @@ class Spectra(NamedTuple):
     true_at: Callable[[float], float]  # an offset's frequency, by what is known of the tuner when it is called
 
 
+def loss_text(seconds: float) -> str:
+    """7 ms, or 13.1 s."""
+    return f"{max(1000 * seconds, 1):.0f} ms" if seconds < 0.9995 else f"{seconds:,.1f} s"
+
+
 @dataclass
 class CarrierStatus:
     freq: int  # nominal, as in `Frame.freq`
@@ -67,6 +72,7 @@ class Status:
     time: float = 0.0  # seconds of input read
     progress: float | None = None  # from 0 to 1, where the input has a known end
     lost_samples: int = 0  # of those that vanish unannounced, as many as a slot grid shows
+    lost_seconds: float = 0.0  # the same, whatever the rate of each source
     clipped: float = 0.0  # the share of the latest I and Q values that lie on a rail, over the worst 0.1 s of a step
     max_clipped: float = 0.0  # the worst overload so far, or 0
     collisions: int = 0
@@ -118,7 +124,7 @@ class Status:
         clipped = self.clipped if is_running else self.max_clipped
         found = (
             clipped >= MIN_OVERLOAD and f"overload, {clipped:.{0 if clipped > 0.095 else 1}%} clipped",
-            self.lost_samples and f"{counted(self.lost_samples, 'sample')} lost",
+            self.lost_samples and f"{loss_text(self.lost_seconds)} lost",
             self.collisions and counted(self.collisions, "collision"),
         )
         return [text for text in found if isinstance(text, str)]

@@ -19,6 +19,7 @@ from ...dissectors.tier3.grants import Grant
 from ...dissectors.tier3.mbc import CG_AP
 from ...dissectors.tier3.services import C_ACKVIT, C_AHOY, C_RAND
 from ..stage import HoldingStage
+from ..status import loss_text
 from ..trunking.model.network import Network
 from . import rules
 from .access import CROSSING, AccessChecks
@@ -65,7 +66,7 @@ class Inspector(HoldingStage):
         log, time, kind = self.log, frame.time, frame.type
         if frame.lost:
             self._lchans.lost = time
-            log.add(rules.LOST_SAMPLES, frame, f"expected unbroken input, saw {frame.lost * 1000:.0f} ms of it lost")
+            log.add(rules.LOST_SAMPLES, frame, f"expected unbroken input, saw {loss_text(frame.lost)} of it lost")
         if time > log.due:
             log.expire(time)
         if self._control.outages:

@@ -128,6 +128,7 @@ class Health:
                 frame.lost += self._gaps.popleft()[1]
 
     def _lose(self, start: float, end: float, seconds: float) -> None:
+        self._status.lost_seconds += seconds
         if len(self._gaps) >= MAX_PENDING:
             seconds += self._gaps.pop()[1]
         self._gaps.append((end, seconds))

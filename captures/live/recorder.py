@@ -22,6 +22,7 @@ from .gain import Gain
 from .radio import RadioSource
 
 DATATYPES = {"cu8": "cu8", "cs8": "ci8", "cs16": "ci16_le", "cf32": "cf32_le"}
+RUSH_SECONDS = 5  # samples that catch up set the date back again and again; a segment follows that only so often
 META_END = b"\n  ]\n}\n"  # after the last segment
 MAX_DRIFT = 0.1  # seconds of the time of day against the samples, within a segment
 
@@ -71,15 +72,16 @@ class Recorder:
         """Nothing is written, or replaced, before the first samples."""
         saved, count, center, is_broken = 0, self._source.skipped, self._source.center, False
         gain: Gain | None = None
-        drift = 0.0
+        drift, dated_at = 0.0, count
         with ExitStack() as files:
             for block in blocks:
                 count += block.lost
                 center = center if block.center is None else block.center
                 before, gain = gain, self._source.gain_at(count) if isinstance(self._source, RadioSource) else None
                 is_broken |= bool(block.lost) or block.center is not None or gain != before
-                if abs((present := self._drift(count)) - drift) > MAX_DRIFT:
-                    drift, is_broken = present, True
+                present, is_rush = self._drift(count), count < dated_at + RUSH_SECONDS * self._source.rate
+                if abs(present - drift) > MAX_DRIFT and (present > drift or not is_rush):
+                    drift, dated_at, is_broken = present, count, True
                 if len(block.samples):
                     octets = stored(block.samples, self._sample_type).data
                     if not saved:

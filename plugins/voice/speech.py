@@ -1,6 +1,6 @@
 """The vocoder frames of a call, each once, as the records of a DSD .amb file."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from ..api import Frame
@@ -34,6 +34,8 @@ class Take:
     start: float
     end: float
     records: bytearray = field(default_factory=bytearray)
+    talker: int | None = None
+    freq: int | None = None
 
     def merit(self) -> float:
         return len(self.records) / RECORD_OCTETS - sum(self.records[::RECORD_OCTETS]) / ERRORS_PER_RECORD
@@ -45,22 +47,29 @@ Turn = dict[object, Take]  # by carrier and direction
 class Speech:
     """A turn may be heard on the uplink, the downlink and other sites. The best take of each is kept."""
 
-    def __init__(self) -> None:
+    def __init__(self, on_take: Callable[[Take], None] = lambda take: None) -> None:
+        """`on_take` is told of each take that is kept, in their order."""
+        self._on_take = on_take
         self._turns: dict[int | None, Turn] = {}  # by talker; in a duplex call there are two at once
 
     def add(self, burst: Frame) -> bytes:
         """Gives the records of the turns that are over by now."""
         over = [talker for talker, turn in self._turns.items() if _is_over(turn, burst.time)]
-        records = b"".join(_best_of(self._turns.pop(talker)) for talker in over)
+        records = b"".join(self._kept(self._turns.pop(talker)) for talker in over)
         turn = self._turns.setdefault(burst.noted_src, {})
         take = turn.setdefault((burst.slot_key.carrier, burst.direction), Take(burst.time, burst.time))
-        take.end = burst.time
+        take.end, take.talker, take.freq = burst.time, burst.noted_src, burst.freq
         take.records += records_of(burst)
         return records
 
     def finish(self) -> bytes:
         turns, self._turns = self._turns, {}
-        return b"".join(map(_best_of, turns.values()))
+        return b"".join(map(self._kept, turns.values()))
+
+    def _kept(self, turn: Turn) -> bytes:
+        for take in (takes := _best_of(turn)):
+            self._on_take(take)
+        return b"".join(take.records for take in takes)
 
 
 def speech_of(frames: Iterable[Frame]) -> Iterator[bytes]:
@@ -75,10 +84,10 @@ def _is_over(turn: Turn, now: float) -> bool:
     return all(now - take.end > PAUSE for take in takes) or any(now - take.start > MAX_TURN for take in takes)
 
 
-def _best_of(turn: Turn) -> bytes:
+def _best_of(turn: Turn) -> list[Take]:
     """Takes that do not overlap are no copies: the call has changed its channel."""
     chosen: list[Take] = []
     for take in sorted(turn.values(), key=Take.merit, reverse=True):
         if all(take.end < other.start or other.end < take.start for other in chosen):
             chosen.append(take)
-    return b"".join(take.records for take in sorted(chosen, key=lambda take: take.start))
+    return sorted(chosen, key=lambda take: take.start)

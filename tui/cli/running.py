@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 import click
 
 from ...analyzer import Capture, UsageError
+from ...analyzer.status import loss_text
 from ...captures.output import STANDARD_OUTPUT
 from ...captures.sources import FrameSource
 from ...dissectors.core.layer import counted
@@ -65,7 +66,7 @@ def running(
             summary.count(frames)
             yield frames
             sys.stdout.flush()
-            lost = f", {status.lost_samples:,} samples lost" if status.lost_samples else ""
+            lost = f", {loss_text(status.lost_seconds)} lost" if status.lost_samples else ""
             gains = "".join(f", {gain}" for gain in status.gains)
             line.show(status.progress, f"{counted(summary.frames, 'frame')} in {clock(status.seconds)}{gains}{lost}")
 

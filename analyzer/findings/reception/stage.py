@@ -23,7 +23,7 @@ class ReceptionChecks(Stage):
 
     def __init__(self, log: Log, status: Status, meter: Meter, is_calibrated: bool) -> None:
         """The receiver `is_calibrated` if the user has given its error."""
-        self._status, self._is_calibrated = status, is_calibrated
+        self._status, self._span, self._is_calibrated = status, status.span, is_calibrated
         self._impaired = deque[tuple[float, float]](maxlen=MAX_SPANS)
         self._impaired_until = self._next_overload = -inf
         self._waiting = deque[tuple[float, Rule, str]](maxlen=MAX_INCIDENTS)  # each for a frame to bear it
@@ -58,7 +58,7 @@ class ReceptionChecks(Stage):
         while self._waiting and self._waiting[0][0] <= time:
             _, rule, text = self._waiting.popleft()
             self._log.add(rule, frame, text)
-        if frame.signal and frame.protocol == "dmr":
+        if frame.signal and frame.protocol == "dmr" and self._span.begin <= time < self._span.end:
             self.meter.add(frame, time <= self._impaired_until and self.is_impaired(time, time))
 
     def unraised(self) -> Iterator[tuple[Rule, str]]:

@@ -75,7 +75,7 @@ def recording(tmp_path):
 
 def test_an_amb_file_is_as_dsd_writes_it(recording, tmp_path, no_vocoder):
     done = dmrscope_here("calls", recording, "--voice", tmp_path / "new/folder")
-    (file,) = (tmp_path / "new/folder").iterdir()
+    (file,) = (tmp_path / "new/folder").glob("*.amb")
     assert file.name == "0001_2001_to_101.amb"
     assert file.read_bytes() == b".amb" + bytes.fromhex("00F801A99F8CE001007846100145BB01") * 9
     assert "dmrscope[audio]" in done.stderr and "saved the voice of 1 call" in done.stderr
@@ -90,7 +90,9 @@ def test_the_audio_extra_adds_a_wav_and_its_notice(recording, tmp_path, vocoded)
 
 def test_each_burst_is_saved_once_and_an_encrypted_call_never(tmp_path, vocoded):
     told = exported(two_calls(), tmp_path)
-    assert sorted(file.name for file in tmp_path.iterdir()) == ["0001_2001_to_101.amb", "0001_2001_to_101.wav"]
+    assert sorted(file.name for file in tmp_path.iterdir()) == [
+        f"0001_2001_to_101.{kind}" for kind in ("amb", "json", "wav")
+    ]
     assert (tmp_path / "0001_2001_to_101.amb").stat().st_size == 4 + 24 * 3 * 8
     assert len(vocoded) == 24 * 3
     assert "skipped 1 encrypted call" in told
@@ -119,7 +121,9 @@ def test_names_are_safe_and_no_file_is_replaced(recording, tmp_path, no_vocoder)
     for _ in range(2):
         dmrscope_here("calls", recording, "--aliases", names, "--voice", tmp_path / "voice")
     stem = "0001_2001-.._.._Pilot_one_to_101"
-    assert {file.name for file in (tmp_path / "voice").iterdir()} == {f"{stem}.amb", f"{stem}-2.amb"}
+    assert {file.name for file in (tmp_path / "voice").iterdir()} == {
+        f"{stem}{copy}.{kind}" for copy in ("", "-2") for kind in ("amb", "json")
+    }
 
 
 def test_a_folder_that_cannot_be_made_is_told_at_once(recording):

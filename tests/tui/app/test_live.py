@@ -58,8 +58,8 @@ async def test_the_list_follows_the_tail_until_the_user_moves_and_a_pause_loses_
         await screen.press("end", "space")
         paused_at = (await screen.shows(r" (\d+) frames", "VIEW PAUSED"))[1]
         await send(60)
-        screen.session.status.lost_samples = 4800
-        await screen.shows("4,800 samples lost", f" {paused_at} frames")
+        screen.session.status.lost_samples, screen.session.status.lost_seconds = 4800, 0.1
+        await screen.shows("100 ms lost", f" {paused_at} frames")
         await screen.press("space")
         await screen.shows(r"(?s) (1\d\d) frames.*Frame \1─")
 

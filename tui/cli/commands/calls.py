@@ -3,6 +3,8 @@ from typing import Any
 import click
 
 from .... import analyzer
+from ....dissectors.core.layer import counted
+from ...console import notice
 from .. import printers
 from ..call_list import WRITERS, EndedCalls, SiteSummary, call_filter, save_map
 from ..logged_calls import list_logged
@@ -19,6 +21,7 @@ from ..source import takes_sources, time_form_option
 @click.option("--all", "everything", is_flag=True, help="Also registrations, short data and other transactions.")
 @click.option("--save-map", "map_path", metavar="FILE", help="Save the channel map, for --map next time.")
 @click.option("--voice", metavar="DIR", help="Save each clear call's voice there: .amb, and WAV with the audio extra.")
+@click.option("--voice-name", metavar="TEMPLATE", help="Name those files, e.g. '{date}/{time}_{mhz}_{src}_to_{dst}'.")
 @takes_sources
 def command(
     sources: tuple[str, ...],
@@ -29,10 +32,11 @@ def command(
     everything: bool,
     map_path: str | None,
     voice: str | None,
+    voice_name: str | None,
 ) -> None:
     """List the voice and data calls, each with its outcome."""
-    if voice is not None:
-        options["plugin_option"] = (*options["plugin_option"], f"voice.dir={voice}")
+    settings = (f"voice.{key}={value}" for key, value in (("dir", voice), ("name", voice_name)) if value is not None)
+    options["plugin_option"] = (*options["plugin_option"], *settings)
     with analyzer.open(*sources, **options) as capture:
         if map_path:
             capture.outputs.claim(map_path, "--save-map")
@@ -43,13 +47,19 @@ def command(
         if filter_text:
             capture.wants = call_filter(filter_text, capture.aliases)
         ended, write = EndedCalls(capture), WRITERS[form](capture.aliases, times)
-        summary = SiteSummary(capture, times)
+        summary, unlisted = SiteSummary(capture, times), 0
         try:
             with running(capture, summary) as batches:
                 for _ in batches:
-                    calls = [call for call in ended.take() if (everything or call.is_call) and capture.wants(call)]
+                    wanted = list(filter(capture.wants, ended.take()))
+                    calls = [call for call in wanted if everything or call.is_call]
+                    unlisted += len(wanted) - len(calls)
                     summary.matched = (summary.matched or 0) + len(calls) if filter_text else None
                     write(calls)
+            if filter_text and unlisted and not summary.matched:
+                notice(
+                    f"no call matches, but --all lists {counted(unlisted, 'other transaction')} that the filter passes"
+                )
         finally:
             if map_path:
                 save_map(map_path, capture)
