@@ -6,11 +6,17 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+from . import profile
+
 
 class Folders(NamedTuple):
     configuration: Path
     plugins: Path
     extcaps: tuple[Path, ...]
+
+    @property
+    def profile(self) -> Path:
+        return self.configuration / "profiles" / profile.NAME
 
     @classmethod
     def under(cls, folder: Path) -> "Folders":

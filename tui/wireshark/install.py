@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ...captures.output import Outputs
-from . import colours
+from . import colours, profile
 from .folders import Folders, default_colours
 from .generate import dissector
 
-DISSECTOR, COLOURS = "dmrscope.lua", "colorfilters"
+DISSECTOR, COLOURS, PREFERENCES = "dmrscope.lua", "colorfilters", "preferences"
 EXTCAP, WINDOWS_EXTCAP = "dmrscope", "dmrscope.bat"
 
 
@@ -20,10 +20,16 @@ def install(folders: Folders, plugins: Sequence[str] = (), platform: str = sys.p
     yield f"Wrote the dissector to {_write(folders.plugins / DISSECTOR, dissector())}"
 
     # A user's rules file replaces Wireshark's own, so a new one begins as a copy of that.
-    path, defaults = folders.configuration / COLOURS, default_colours()
-    kept = colours.others(path if path.exists() or defaults is None else defaults)
-    _write(path, _text(colours.ours() + kept))
-    yield f"Put {len(colours.RULES)} colouring rules at the top of {path}"
+    own, defaults = folders.profile, default_colours()
+    for path in folders.configuration / COLOURS, own / COLOURS:
+        kept = colours.others(path if path.exists() or defaults is None else defaults)
+        _write(path, _text(colours.ours() + kept))
+        yield f"Put {len(colours.RULES)} colouring rules at the top of {path}"
+
+    if (path := own / PREFERENCES).exists():  # Wireshark saves the user's changes there
+        yield f"Kept the profile's columns in {path}"
+    else:
+        yield f"Wrote the profile's columns to {_write(path, profile.PREFERENCES)}"
 
     name, script = launcher(plugins, platform)
     for folder in folders.extcaps:
@@ -38,7 +44,21 @@ def uninstall(folders: Folders) -> Iterator[str]:
             path.unlink()
             yield f"Removed {path}"
 
-    path, defaults = folders.configuration / COLOURS, default_colours()
+    yield from _remove_colours(folders.configuration / COLOURS)
+
+    own = folders.profile
+    yield from _remove_colours(own / COLOURS)
+    if (path := own / PREFERENCES).is_file() and path.read_text("utf-8", "replace") == profile.PREFERENCES:
+        path.unlink()
+        yield f"Removed {path}"
+    if own.is_dir() and any(own.iterdir()):
+        yield f"Kept {own}, which has changes of yours"
+    elif own.is_dir() and not own.is_symlink():
+        own.rmdir()
+
+
+def _remove_colours(path: Path) -> Iterator[str]:
+    defaults = default_colours()
     if path.is_file() and colours.MARK.encode() in path.read_bytes():
         kept = colours.others(path)
         if not path.is_symlink() and (not kept or (defaults and kept == colours.others(defaults))):

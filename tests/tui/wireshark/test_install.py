@@ -54,9 +54,20 @@ def source(home):
 
 def test_uninstall_leaves_no_file(tmp_path):
     dmrscope("wireshark", "install", "--dir", tmp_path)
-    assert files_in(tmp_path) == ["colorfilters", "extcap/dmrscope", "plugins/dmrscope.lua"]
-    assert dmrscope("wireshark", "uninstall", "--dir", tmp_path).stdout.count("Removed") == 3
+    profile = [f"profiles/dmrscope/{name}" for name in ("colorfilters", "preferences")]
+    assert files_in(tmp_path) == ["colorfilters", "extcap/dmrscope", "plugins/dmrscope.lua", *profile]
+    assert dmrscope("wireshark", "uninstall", "--dir", tmp_path).stdout.count("Removed") == 5
     assert files_in(tmp_path) == []
+    assert not (tmp_path / "profiles/dmrscope").exists()
+
+
+def test_the_users_changes_to_the_profile_are_kept(tmp_path):
+    folders = Folders.under(tmp_path)
+    list(install(folders))
+    (folders.profile / "preferences").write_text("mine")
+    list(install(folders))
+    assert "changes of yours" in list(uninstall(folders))[-1]
+    assert [path.read_text() for path in folders.profile.iterdir()] == ["mine"]
 
 
 def test_the_users_colouring_rules_are_kept(tmp_path):
@@ -100,6 +111,23 @@ def test_frames_are_coloured_and_the_default_rules_stay(home, source):
     names = tshark(home, "-r", source, "--color", "-T", "fields", "-e", "frame.coloring_rule.name").splitlines()
     assert names == ["dmrscope: grant", "dmrscope: control", "dmrscope: failed its check"]
     assert "@Bad TCP@" in (home / ".config/wireshark/colorfilters").read_text()
+
+
+@needs_tshark
+def test_the_profile_tells_the_links_apart(home):
+    frames = [csbk(time, CSBK() / TV_GRANT(channel=9, dst=101, src=2001)) for time in (0, 0.06)]
+    for frame, freq, slot, direction in zip(
+        frames, (451_012_500, 456_012_500), (1, 2), ("outbound", "inbound"), strict=True
+    ):
+        frame.freq, frame.slot, frame.direction, frame.cc = freq, slot, direction, 5
+    arguments = "-C", "dmrscope", "-r", write_capture(home / "links.pcapng", frames)
+    rows = [[cell.strip() for cell in row.split("\t")] for row in tshark(home, *arguments, "-T", "tabs").splitlines()]
+    assert [row[2:7] for row in rows] == [
+        ["451012500", "1", "outbound", "5", "2001"],
+        ["456012500", "2", "inbound", "5", "2001"],
+    ]
+    colour = tshark(home, *arguments, "--color", "-c", "1", "-T", "fields", "-e", "frame.coloring_rule.name")
+    assert colour == "dmrscope: grant\n"
 
 
 @needs_tshark

@@ -10,7 +10,7 @@ import click
 from ....captures.errors import InputError, UsageError
 from ....dissectors.core.text import printable
 from ...console import notice
-from ...wireshark import extcap
+from ...wireshark import extcap, profile
 from ...wireshark.folders import Folders
 from ..source import takes_sources
 
@@ -31,7 +31,7 @@ def command() -> None:
 @folder_option
 @plugin_option
 def install(folder: Path | None, plugins: tuple[str, ...]) -> None:
-    """Install the dissector, the colouring rules and the capture interface."""
+    """Install the dissector, the colouring rules, a profile with DMR's columns, and the capture interface."""
     from ....analyzer.extensions import Plugins
     from ...wireshark.install import install
 
@@ -41,6 +41,7 @@ def install(folder: Path | None, plugins: tuple[str, ...]) -> None:
         click.echo(f"To use them, start Wireshark with WIRESHARK_CONFIG_DIR set to {printable(str(folder))}")
     else:
         click.echo("Restart Wireshark to use them.")
+    click.echo(f"For the frequency, slot and direction, choose the profile {profile.NAME}: wireshark -C {profile.NAME}")
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         notice("Wireshark 4.4 and later skip Lua plugins for root; run both it and this command as an ordinary user")
 
