@@ -30,6 +30,7 @@ RISKS = {name: "would write a file" for name in PATHS if name not in LISTS} | {
 NETWORK_RISKS = {"udp": "would listen to other computers", "postgresql": "would sign in to another computer"}
 
 ADDRESS = re.compile(r"soapy:|rtl[-_]?tcp:|\w[\w+.-]+://|-$", re.IGNORECASE)
+BIAS_TEE = re.compile(r"bias\w*\W*=(?!\s*(false|0)\s*(,|$))", re.IGNORECASE)
 PASSWORD = re.compile(r"(://[^:/\s]*):\S*(?=@)|[?&,]password=[^&,\s]*", re.IGNORECASE)
 
 
@@ -72,6 +73,8 @@ def risk_of(name: str, value: object) -> str | None:
         return RISKS[name] if value else None
     for each in map(str, value if isinstance(value, list) else [value]):
         if name == "source" and not is_path(each):
+            if BIAS_TEE.search(each):
+                return "would put a voltage on the antenna port"
             if (risk := NETWORK_RISKS.get(re.split("[:+]", each)[0].lower())) and not _is_local(each):
                 return risk
         elif name in ("source", *LISTS) and re.match(r"[/\\]{2}", each):

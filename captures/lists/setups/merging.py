@@ -7,9 +7,9 @@ from typing import Any
 from ...errors import UsageError
 from ...keywords import options_from
 from . import keys
-from .keys import LISTS, OWN
+from .keys import LISTS
 from .reading import read_setup
-from .setup import Keywords, Setup
+from .setup import Keywords, Setup, several
 
 JOINED = ("aliases", "plugin", "plugin_option")  # of several set-ups, all count
 
@@ -35,24 +35,19 @@ def with_setups(sources: Sequence[Any], keywords: Mapping[str, Any]) -> tuple[tu
     if not radios:
         raise UsageError(f'{sources[0]}: it names no source; add a line like source = "soapy:driver=rtlsdr"')
 
-    per_source = dict(given.get("per_source", {}))
-    for name in (name for name in OWN if name not in overruled):
-        common = shared.pop(name, None)
-        values = [radio.get(name, common) for radio in radios]
-        if any(value != values[0] for value in values):
-            per_source[name] = [getattr(options_from({name: value}), name) for value in values]
-        elif values[0] is not None:
-            shared[name] = _several(values[0]) if name == "channel" else values[0]
-    settings = _several(given.get("plugin_option", ()))
+    own = [{name: radio[name] for name in radio.keys() - overruled} for radio in radios]
+    names, shared = Setup(own, shared).arguments()
+    per_source = {**shared["per_source"], **given.get("per_source", {})}
+    settings = several(given.get("plugin_option", ()))
     named = {setting.partition("=")[0] for setting in settings}
     kept = [setting for setting in shared.get("plugin_option", ()) if setting.partition("=")[0] not in named]
     merged = {"per_source": per_source, "plugin_option": (*kept, *settings), "setup_files": tuple(files)}
-    return tuple(radio["source"] for radio in radios), shared | given | merged
+    return names, shared | given | merged
 
 
 def _share(shared: Keywords, name: str, value: Any, path: str) -> None:
     if name in JOINED:
-        shared[name] = tuple(dict.fromkeys((*shared.get(name, ()), *_several(value))))
+        shared[name] = tuple(dict.fromkeys((*shared.get(name, ()), *several(value))))
     elif options_from({name: shared.setdefault(name, value)}) != options_from({name: value}):
         key = name.replace("_", "-")
         raise UsageError(f"{path}: {key}: an earlier set-up gives another; settle it with --{key}")
@@ -61,10 +56,6 @@ def _share(shared: Keywords, name: str, value: Any, path: str) -> None:
 def _files(setup: Setup) -> Iterator[str]:
     """Those that are the set-up's, even if this run does not read them."""
     for name in (*LISTS, "plugin"):
-        yield from _several(setup.shared.get(name, ()))
-    for setting in _several(setup.shared.get("plugin_option", ())):
+        yield from several(setup.shared.get(name, ()))
+    for setting in several(setup.shared.get("plugin_option", ())):
         yield setting.path
-
-
-def _several(value: Any) -> tuple[Any, ...]:
-    return tuple(value) if isinstance(value, list | tuple) else (value,)

@@ -16,7 +16,7 @@ from ...text import decoded
 from ..channels import NUMBERINGS
 from . import keys
 from .keys import LISTS, OWN, PATHS, TABLE, TYPES, VERSION, PluginSetting
-from .setup import Keywords, Setup
+from .setup import Keywords, Setup, several
 from .statements import Statement, mistake, statements_of, text_of
 
 MIN_HZ = 4800  # a centre or a rate below this was meant in MHz
@@ -49,7 +49,7 @@ def read_setup(path: FilePath, is_trusted: bool = False, overruled: Collection[s
     for head in statements:
         if head.is_head and "source" not in tables[head.radio]:
             raise mistake(path, head.line, f"[[{TABLE}]]", 'it has no source; add source = "soapy:driver=rtlsdr"')
-    radios = [{"source": source} for source in _listed(shared.pop("source", []))] + list(tables.values())
+    radios = [{"source": source} for source in several(shared.pop("source", []))] + list(tables.values())
     for name in OWN if radios else ():
         values = shared.pop(name, None)
         if name not in PER_SOURCE or not isinstance(values, list):
@@ -132,14 +132,10 @@ def _checked(name: str, value: Any) -> Any:
 
 
 def _check_exist(paths: str | list[str], is_source: bool) -> None:
-    for path in filter(keys.is_path, _listed(paths)):
+    for path in filter(keys.is_path, several(paths)):
         with suppress(OSError):  # a recording of several files may be named by what their names begin with
             stem = Path(path).stem.lower()
             if is_source and any(name.lower().startswith(stem) for name in os.listdir(Path(path).parent)):
                 continue
         if not os.path.exists(path):
             raise UsageError(f"there is no file {path}; a path counts from the set-up's folder")
-
-
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]

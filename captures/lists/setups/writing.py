@@ -13,7 +13,7 @@ from ...output import Outputs, holds_data
 from . import keys
 from .keys import OWN, PATHS, RISKS, TABLE, TYPES, VERSION
 from .reading import read_setup
-from .setup import Keywords, Setup, spelt
+from .setup import Keywords, Setup, several, spelt
 from .statements import Statement, statements_of, text_of
 
 OURS = "#|"  # begins a comment that the next saving replaces
@@ -143,7 +143,7 @@ def _assignment(name: str, value: Any, folder: Path) -> str:
 def _meaning(name: str, value: Any, folder: Path) -> object:
     """The same for any two spellings of a value."""
     if name in ("source", *PATHS):
-        names = map(str, value if isinstance(value, list | tuple) else [value])
+        names = map(str, several(value))
         return [os.path.abspath(keys.resolved(each, folder)) if keys.is_path(each) else each for each in names]
     return options_from({name: str(value) if TYPES[name] == str(str | None) else value}) if name in TYPES else value
 

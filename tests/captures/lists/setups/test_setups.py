@@ -154,6 +154,7 @@ def test_a_plugin_needs_the_users_word(saved, tmp_path):
         f'[[radio]]\n{RADIO}record = "thesis"',
         RADIO + 'plugin-option = ["voice.dir=/"]',
         RADIO + r"map = '\\server\share\map.csv'",
+        'source = "soapy:driver=rtlsdr, biastee = true"',
         'source = ["-", "UDP://0.0.0.0:7355"]',
         'source = "postgresql+pg8000://db.example/log"',
     ],
