@@ -1,7 +1,7 @@
 """The kinds of system. Plugins add their makers'."""
 
-TIER_III = "Tier III"
-STANDARD_SYSTEMS = (None, "Conventional", TIER_III)
+CONVENTIONAL, TIER_III = "Conventional", "Tier III"
+STANDARD_SYSTEMS = (None, CONVENTIONAL, TIER_III)
 SLOT_NUMBERED: set[str | None] = set()
 
 
