@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from math import cos, inf, log10, pi
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ WINDOW_SECONDS = TDMA_FRAME_SECONDS  # so that a radio's bursts show in every on
 RUN_SAMPLES, RUN_SECONDS = 128, 250e-6  # so many samples in a row are looked at, no more often than this
 IMPULSES = 0.15  # the share of the runs that may clip, as impulses are for the noise blanker
 RAIL = 0.97  # of full scale
+NOISE_CREST = 3.4  # the peak of Gaussian noise, so measured, over its RMS
 MAX_OVERDRIVE_DB = 18.0  # more cannot be told from a clipped signal
 
 HEADROOM_DB = 3.0
@@ -24,45 +26,53 @@ MAX_LATENCY_SECONDS = 0.7  # for which a change that does not show is waited for
 
 
 class Level(NamedTuple):
-    peak_db: float  # against full scale; where it clips, what it would be without
-    clipped: float  # the share of the values that lie on a rail, while any do
+    """Decibels are against full scale. How far a clipped signal would peak depends on its kind."""
+
+    peak_db: float
+    clipped: float = 0.0  # the share of the values that lie on a rail, while any do
+
+    @property
+    def as_carrier_db(self) -> float:
+        """A sine of amplitude A is beyond ±1 for the share 2 acos(1 / A) / pi of its time. No signal peaks lower."""
+        return min(max(self.peak_db, -20 * log10(cos(self.clipped * pi / 2))), MAX_OVERDRIVE_DB)
+
+    @property
+    def as_noise_db(self) -> float:
+        return 20 * log10(NOISE_CREST / NormalDist().inv_cdf(1 - min(self.clipped, 0.999) / 2))
 
 
 class LevelMeter:
+    """It calls numpy seldom: each call lets go of the GIL, which a busy decoder may then keep for 5 ms."""
+
     def __init__(self, sample_type: SampleType, rate: float, full_scale: float) -> None:
         self._type, self._full_scale = sample_type, full_scale
-        self._stride = max(RUN_SAMPLES, round(RUN_SECONDS * rate))
-        self._length = max(1, round(WINDOW_SECONDS * rate / self._stride)) * self._stride
-        self.seconds = self._length / rate  # of a window
+        stride = max(RUN_SAMPLES, round(RUN_SECONDS * rate))
+        runs = max(1, round(WINDOW_SECONDS * rate / stride))
+        self.seconds = runs * stride / rate  # of a window
+        self._run, self._stride = RUN_SAMPLES * sample_type.size, stride * sample_type.size  # in octets
+        self._window = runs * self._run
         self.restart()
 
     def restart(self) -> None:
-        self._runs: list[np.ndarray] = []
-        self._filled = 0
+        self._runs, self._place = bytearray(), 0  # since the start of the latest run
 
     def levels(self, samples: np.ndarray) -> Iterator[Level]:
-        """One for each window that these complete. They are as the radio gives them, an element for each."""
-        while len(samples):
-            taken, samples = np.split(samples, [self._length - self._filled])
-            starts = np.arange(-(self._filled % self._stride), len(taken), self._stride)
-            places = starts[:, None] + np.arange(RUN_SAMPLES)
-            self._runs.append(taken[places[(places >= 0) & (places < len(taken))]])
-            self._filled += len(taken)
-            if self._filled == self._length:
-                runs = self._type.convert(np.concatenate(self._runs).view(np.uint8).data)
-                self.restart()
-                yield _level(np.abs(runs.view(np.float32)).reshape(-1, 2 * RUN_SAMPLES) / self._full_scale)
+        """One for each window that these complete. They are as the radio gives them."""
+        octets = samples.view(np.uint8).data
+        for start in range(-self._place, len(octets), self._stride):
+            self._runs += octets[max(0, start) : max(0, start + self._run)]
+        self._place = (self._place + len(octets)) % self._stride
+        while len(self._runs) >= self._window:
+            window, self._runs = self._runs[: self._window], self._runs[self._window :]
+            yield self._level(self._type.convert(memoryview(window)).view(np.float32).reshape(-1, 2 * RUN_SAMPLES))
 
-
-def _level(runs: np.ndarray) -> Level:
-    """`runs` (runs, values) are the sizes of I and Q, against full scale."""
-    peaks = np.nan_to_num(runs.max(axis=1))
-    peak = float(np.sort(peaks)[int(len(peaks) * (1 - IMPULSES))])
-    if peak < RAIL:
-        return Level(20 * log10(max(peak, 1e-9)), 0.0)
-    clipped = float(np.mean(runs[peaks >= RAIL] >= RAIL))
-    # A sine of amplitude A spends the share 2 acos(1 / A) / pi of its time beyond ±1. Noise is higher still.
-    return Level(min(20 * log10(max(peak, RAIL / cos(clipped * pi / 2))), MAX_OVERDRIVE_DB), clipped)
+    def _level(self, runs: np.ndarray) -> Level:
+        """`runs` (runs, values) are I and Q in turn."""
+        sizes, rail = np.abs(runs), RAIL * self._full_scale
+        peaks = np.fmax.reduce(sizes, axis=1, initial=1e-9)
+        peak = sorted(peaks.tolist())[int(len(peaks) * (1 - IMPULSES))]
+        clipped = np.median(np.mean(sizes[peaks >= rail] >= rail, axis=1)) if peak >= rail else 0
+        return Level(20 * log10(peak / self._full_scale), float(clipped))
 
 
 class _Change(NamedTuple):
@@ -71,10 +81,10 @@ class _Change(NamedTuple):
     deadline: float
 
     def shows_in(self, level: Level) -> bool:
+        """A fall shows only in lighter clipping, as a signal may pause."""
         if self.by_db > 0:
-            return level.peak_db > self.before.peak_db + self.by_db / 3
-        was, now = self.before.clipped, level.clipped
-        return 1.5 * now * (1 - was) < was * (1 - now) or not now  # the odds of a value being clipped have fallen
+            return level.peak_db > self.before.peak_db + self.by_db / 2 or bool(level.clipped)
+        return bool(level.clipped) and level.as_noise_db < self.before.as_noise_db + max(self.by_db / 2, -6)
 
 
 class AutoGain:
@@ -92,22 +102,29 @@ class AutoGain:
         self._time += seconds
         if self._awaited and self._time < self._awaited.deadline and not self._awaited.shows_in(level):
             return
-        self._awaited, self._peak_db = None, max(self._peak_db, level.peak_db)
+        change, self._awaited = self._awaited, None
+        self._peak_db = max(self._peak_db, level.peak_db)
         room = -HEADROOM_DB - self._peak_db
         if level.clipped:
-            if self._has_released:
-                self._hold, self._has_released = min(2 * self._hold, MAX_HOLD_SECONDS), False
-            self._move(room, level)
-            self._keep()
+            self._fall(level, change)
         elif self._step(room) < self.db + MIN_RISE_DB:
             self._keep()
         elif self._time >= self._rise_at and self._is_acquiring:
-            self._move(room, level)
+            self._move(room, Level(self._peak_db))
             self._rise_at = self._time + ACQUISITION_SECONDS
         elif self._time >= self._rise_at:
             next_step = min(step for step in self._steps if step > self.db)
-            self._move(min(room, max(RELEASE_DB, next_step - self.db)), level)
+            self._move(min(room, max(RELEASE_DB, next_step - self.db)), Level(self._peak_db))
             self._rise_at, self._has_released = self._time + RELEASE_SECONDS, True
+
+    def _fall(self, level: Level, last: _Change | None) -> None:
+        overdrive = level.as_carrier_db
+        if last and last.before.clipped and last.before.as_carrier_db < MAX_OVERDRIVE_DB:  # so it is no lone carrier
+            overdrive = min(max(overdrive, level.as_noise_db / 2), MAX_OVERDRIVE_DB)
+        if self._has_released:
+            self._hold, self._has_released = min(2 * self._hold, MAX_HOLD_SECONDS), False
+        self._move(-HEADROOM_DB - overdrive, level)
+        self._keep()
 
     def _step(self, by_db: float) -> float:
         """The highest that is no more than this above the present one."""

@@ -4,7 +4,9 @@
 enum { GAINS = 29, AGC_DB = 38, R820T = 5 };
 static _Atomic int is_cancelled, is_open;
 
-static int gain_at(int index) { return tenths_at(LNA_STEPS, (index + 1) / 2) + tenths_at(MIXER_STEPS, index / 2); }
+static int gain_at(int index) {  // the LNA and the mixer rise in turn, but the last step is the LNA's
+    return tenths_at(LNA_STEPS, (index + 1) / 2 + (index == GAINS - 1)) + tenths_at(MIXER_STEPS, index / 2);
+}
 
 uint32_t rtlsdr_get_device_count(void) { return !has_fault("unplugged"); }
 const char *rtlsdr_get_device_name(uint32_t index) { return "Generic RTL2832U OEM"; }

@@ -43,6 +43,28 @@ def soapy_environment():
     return variables
 
 
+@pytest.fixture(scope="module")
+def soapy():
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in soapy_environment().items():
+            patch.setenv(name, value)
+        yield
+
+
+def read_until(capture, is_enough):
+    frames, deadline = [], time.monotonic() + 120
+    for batch in capture.batches():
+        frames += batch
+        assert time.monotonic() < deadline
+        if is_enough(frames):
+            capture.stop()
+    return frames
+
+
+def read_seconds(capture, seconds):
+    return read_until(capture, lambda _: capture.status.time >= seconds)
+
+
 def soapy_source(file, rate, center, **arguments):
     """The file is of cf32, recorded at this rate and centre."""
     arguments = {"driver": "file", "file": file, "rate": rate, "center": center, **arguments}

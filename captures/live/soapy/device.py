@@ -35,6 +35,7 @@ from .output import DriverOutput
 from .stages import AIRSPY, AIRSPY_AGC_VGA, RTL_TUNER, ladder_for, overall_steps, rtl_steps
 
 BLOCK_SECONDS = 0.02
+OUTPUT_SECONDS = 0.5  # between looks at what the driver has printed
 MAX_MISTUNING_HZ = 10_000  # a driver that is further from what was asked has met the end of its range
 MAX_GAP_SECONDS = 60  # a larger step in the time stamps is a clock that was set
 STAMP_TOLERANCE = 2  # samples
@@ -50,15 +51,21 @@ class SoapyDevice(Device):
 
     sample_type = "cf32"
     settling_seconds = 0.01
+    _open: set[int] = set()  # SoapySDR gives the same device to all who ask, but it has only one stream
 
     def __init__(self, arguments: str, options: Options) -> None:
         self.warnings = []
         self._soapy, self._stream = library(), None
         self._has_overflowed = self._is_manual = False
+        self._output_due = 0.0
         given = taken_dict(self._soapy.SoapySDRKwargs_fromString(os.fsencode(arguments)))
         self._device = self._soapy.SoapySDRDevice_makeStrArgs(os.fsencode(arguments))
         if not self._device:
             raise DeviceError(_why_not_open(given.get("driver")))
+        if self._device in self._open:
+            self._soapy.SoapySDRDevice_unmake(self._device)
+            raise DeviceError("it is open already; tell several radios apart as `dmrscope devices` lists them")
+        self._open.add(self._device)
         try:
             self._driver = taken_text(self._soapy.SoapySDRDevice_getDriverKey(self._device)).lower()
             self._write_settings(given)
@@ -91,7 +98,9 @@ class SoapyDevice(Device):
             *(self._device, self._stream, self._buffers, len(self._buffer)),
             *(byref(flags), byref(nanoseconds), round(READ_SECONDS * 1e6)),
         )
-        self.warnings += (f"the driver says: {line}" for line in DriverOutput.lines())
+        if count <= 0 or time.monotonic() > self._output_due:
+            self._output_due = time.monotonic() + OUTPUT_SECONDS
+            self.warnings += (f"the driver says: {line}" for line in DriverOutput.lines())
         if count in (0, TIMEOUT, OVERFLOW, CORRUPTION):
             self._has_overflowed |= count in (OVERFLOW, CORRUPTION)
             if not count:  # an Airspy that is unplugged answers so, at once
@@ -102,7 +111,8 @@ class SoapyDevice(Device):
         stamp = nanoseconds.value if flags.value & HAS_TIME else None
         lost = self._stamps.lost_before(stamp, count, self._has_overflowed) if self._stamps else 0
         is_unknown, self._has_overflowed = self._has_overflowed and not lost, False
-        return DeviceBlock(self._buffer[:count].copy(), None if is_unknown else lost)
+        samples = np.frombuffer(bytearray(self._buffer[:count].data), np.complex64)  # numpy's copy lets go of the GIL
+        return DeviceBlock(samples, None if is_unknown else lost)
 
     def tune(self, center: float) -> None:
         refusal = f"cannot tune to {center / 1e6:.9g} MHz"
@@ -151,6 +161,7 @@ class SoapyDevice(Device):
         if self._stream:
             self._soapy.SoapySDRDevice_deactivateStream(self._device, self._stream, 0, 0)
             self._soapy.SoapySDRDevice_closeStream(self._device, self._stream)
+        self._open.discard(self._device)
         self._soapy.SoapySDRDevice_unmake(self._device)
         DriverOutput.lines()  # what it says of a radio that has gone is no news
 

@@ -35,7 +35,7 @@ def cause_in(printed: Sequence[str]) -> str | None:
             "and put `blacklist dvb_usb_rtl28xxu` in a file in /etc/modprobe.d"
         )
     if "usb_claim_interface error -6" in text:
-        return "another program is using the dongle; close it"
+        return "the dongle is in use; close the other program, or pick another dongle by its serial"
     if "usb_open error" in text and sys.platform == "win32":
         return "the dongle needs the WinUSB driver; install that with Zadig"
     if "usb_open error -3" in text or "rtlsdr_get_device_usb_strings" in text:

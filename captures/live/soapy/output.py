@@ -31,8 +31,9 @@ class DriverOutput:
 
         with cls._lock, suppress(OSError):  # with no room for a file, the drivers print as they like
             if cls.is_wanted and not cls._file and (old := sys.__stderr__):
-                # Not a pipe, which might fill and so stop a driver.
-                file = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
+                with tempfile.NamedTemporaryFile() as named:  # not a pipe, which might fill and so stop a driver
+                    flags = os.O_RDWR | os.O_APPEND | getattr(os, "O_TEMPORARY", 0)
+                    file = open(os.open(named.name, flags), "r+b", 0)  # noqa: SIM115
                 old.flush()
                 new = open(os.dup(2), "w", 1, old.encoding, old.errors)  # noqa: SIM115
                 sys.stderr = new if sys.stderr is old else sys.stderr

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import sigmf
 from helpers import dmrscope
-from radios import RtlTcpServer, as_cu8, soapy_environment, soapy_source
+from radios import RtlTcpServer, as_cu8, read_seconds, read_until, soapy, soapy_source  # noqa: F401
 from wideband import CENTER, Scene, heard
 
 from dmrscope import analyzer
@@ -23,14 +23,6 @@ from dmrscope.captures.live import backlog, radio
 RATE = 240_000
 SITE_SECONDS = 21
 TUNING = {"rate": RATE, "center": CENTER}
-
-
-@pytest.fixture(scope="module")
-def soapy():
-    with pytest.MonkeyPatch.context() as patch:
-        for name, value in soapy_environment().items():
-            patch.setenv(name, value)
-        yield
 
 
 @pytest.fixture(autouse=True)
@@ -49,20 +41,6 @@ def air(scene, tmp_path_factory):
     path = tmp_path_factory.mktemp("air") / "air.cf32"
     scene.samples.tofile(path)
     return path
-
-
-def read_until(capture, is_enough):
-    frames, deadline = [], time.monotonic() + 120
-    for batch in capture.batches():
-        frames += batch
-        assert time.monotonic() < deadline
-        if is_enough(frames):
-            capture.stop()
-    return frames
-
-
-def read_seconds(capture, seconds):
-    return read_until(capture, lambda _: capture.status.time >= seconds)
 
 
 @pytest.fixture(scope="module")
@@ -93,7 +71,8 @@ class TestSimulatedSite:
     def test_from_a_file(self, site):
         self.check(*site)
 
-    def test_through_soapy(self, site, soapy):
+    @pytest.mark.usefixtures("soapy")
+    def test_through_soapy(self, site):
         self.check(soapy_source(site[0], harbour.RATE, harbour.CENTER, speed=0), site[1])
 
     def test_through_rtl_tcp(self, site):
