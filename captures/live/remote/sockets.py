@@ -3,6 +3,7 @@
 import re
 import socket
 from contextlib import ExitStack
+from math import inf
 from time import monotonic
 
 import numpy as np
@@ -82,7 +83,7 @@ class SocketDevice(Device):
         self._silence = np.full(1 + stored.iq, rest, stored.dtype).view(f"V{stored.size}")
         self._channels, self._rest, self._is_first = Channels(), b"", True
         self._opened = self._delivered_until = monotonic()
-        self._is_paused, self._has_heard = True, False
+        self._heard, self._is_paused = -inf, True
 
         host, port = host_and_port(address, f"{scheme}://", DEFAULT_PORT)
         self._link: Connection | Datagrams
@@ -106,13 +107,15 @@ class SocketDevice(Device):
         center = self._rigctl.poll() if self._rigctl else None
         samples, now = self._received(), monotonic()
         if len(samples):
-            self._delivered_until, self._is_paused, self._has_heard = now, False, True
-        elif self._is_paused or now > self._delivered_until + PAUSE_SECONDS:
+            # By their count, so that a pause also makes up for the shorter ones before it.
+            self._delivered_until = min(self._delivered_until + len(samples) / self.rate, now + PAUSE_SECONDS)
+            self._heard, self._is_paused = now, False
+        elif self._is_paused or now > self._heard + PAUSE_SECONDS:
             if self._stored.iq and not self._is_paused:
                 self.warnings.append("the samples have paused; silence stands in for them")
-            if not self._has_heard and now > self._opened + HINT_SECONDS:
+            if self._heard == -inf and now > self._opened + HINT_SECONDS:
                 self.warnings.append(f"no signal has come yet; {self._cure}")
-            count = int((now - self._delivered_until) * self.rate)
+            count = max(int((now - self._delivered_until) * self.rate), 0)
             samples, self._is_paused = self._silence.repeat(count), True
             self._delivered_until += count / self.rate
         return DeviceBlock(samples, 0, center)
