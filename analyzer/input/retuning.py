@@ -8,6 +8,7 @@ from ...captures.sources import SampleSource, Source
 from ..coverage import AUDIO_REACH_HZ
 
 HALF_CHANNEL_HZ = 6250
+UNKNOWN_PPM = 60  # that a cheap tuner may be off, until it is measured
 USABLE = 0.9  # of the sample rate: a tuner's filter rolls off beyond this
 
 
@@ -16,19 +17,22 @@ def reach_of(rate: float, bandwidth: float | None = None) -> float:
     return max(min(USABLE * rate, bandwidth or rate) / 2 - HALF_CHANNEL_HZ, HALF_CHANNEL_HZ / 2)
 
 
-def center_for(freqs: Iterable[float], reach: float) -> float:
-    """A centre for the first of `freqs` and, in their order, as many others as fit. It avoids the DC spike."""
+def center_for(freqs: Iterable[float], reach: float, margin: float = 0.0) -> float:
+    """A centre for the first of `freqs` and, in their order, as many others as fit. It avoids the DC spike.
+
+    Several are kept so much further from the edges as `margin` says.
+    """
     first, *others = freqs
     chosen, low, high = [first], first, first
     for freq in others:
-        if max(high, freq) - min(low, freq) <= 2 * (reach - HALF_CHANNEL_HZ):
+        if max(high, freq) - min(low, freq) <= 2 * (reach - margin - HALF_CHANNEL_HZ):
             chosen, low, high = [*chosen, freq], min(low, freq), max(high, freq)
     if low == high:
         return first - min(reach // 25_000, 4) * 12_500
     middle = low + (high - low) // (2 * HALF_CHANNEL_HZ) * HALF_CHANNEL_HZ
     centers = (middle + step * HALF_CHANNEL_HZ for step in sorted(range(-8, 9), key=abs))
     return max(
-        (center for center in centers if high - reach <= center <= low + reach),
+        (center for center in centers if high - reach + margin <= center <= low + reach - margin),
         key=lambda center: min(4 * HALF_CHANNEL_HZ, *(abs(freq - center) for freq in chosen)),
     )
 
@@ -138,14 +142,22 @@ class Tuner:
         needed = [freq, *(later if len(free) == 1 else ())]
         if all(self._covers(radio, radio.home, each) for each in needed):
             return radio, radio.home
-        return radio, center_for((self._apparent(each, radio.source) for each in (*needed, *nearby)), radio.reach)
+        margin = freq * UNKNOWN_PPM * 1e-6 if self._ppm_of(radio.source) is None else 0.0
+        apparent = (self._apparent(each, radio.source) for each in (*needed, *nearby))
+        return radio, center_for(apparent, radio.reach, margin)
 
     def _covers(self, radio: _Input, center: float | None, freq: float) -> bool:
         is_in_reach = center is not None and abs(self._apparent(freq, radio.source) - center) <= radio.reach
         return is_in_reach and radio.is_connected
 
-    def _apparent(self, freq: float, source: Source) -> float:
+    def _ppm_of(self, source: SampleSource) -> float | None:
+        """As measured, or else as given. Audio comes from a program that has tuned already."""
+        if source is self._first and (ppm := self._ppm()) is not None:
+            return ppm
+        return source.ppm if isinstance(source, RadioSource) and source.kind == "iq" else None
+
+    def _apparent(self, freq: float, source: SampleSource) -> float:
         """To the nearest half channel, which a receiver pulls in."""
-        if source is not self._first or (ppm := self._ppm()) is None:
+        if (ppm := self._ppm_of(source)) is None:
             return freq
         return freq - round(freq * (ppm - corrected_ppm(source)) * 1e-6 / HALF_CHANNEL_HZ) * HALF_CHANNEL_HZ

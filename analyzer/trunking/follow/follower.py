@@ -12,7 +12,7 @@ from ...status import Status
 from ..model.calls import Call
 from ..model.network import Network
 from .dwell import DwellClock, ScanList
-from .home import CONTROL_SILENCE, Homing, has_rest_channel, is_near
+from .home import Homing, has_rest_channel, is_near
 from .priorities import Priorities
 from .visits import APPEARS_WITHIN, Visits
 
@@ -141,16 +141,17 @@ class Follower(Stage):
             return
         number = homing.site.home.channel
         if (channel := homing.site.channels.get(number)) and is_absolute(channel.freq):
-            if is_following or self._listed or homing.freq != channel.freq or self._tuner.hears(channel.freq):
+            is_gone = homing.has_vanished if self._tuner.home is None else not self._tuner.hears(channel.freq)
+            if is_following or self._listed or homing.freq != channel.freq or not is_gone:
                 return
             place = f"{megahertz(channel.freq)}, which is outside the input"
-        elif homing.moved_to == number and homing.silence > CONTROL_SILENCE:
+        elif homing.has_vanished:
             place, cures = f"channel {number}, whose frequency is unknown", ["--map or --plan"]
         else:
             return
         if not self._is_asked:
             cures.append("--follow all")
         if not self._tuner.can_retune:
-            cures.append("a radio that can be retuned: one with --center, or a program with --rigctl")
+            cures.append("a radio with --center or a program with --rigctl")
         self._has_hinted = True
         self._status.tell(f"the site has moved to {place}; to go with it, give {', and '.join(cures)}")

@@ -48,9 +48,9 @@ class Homing:
         self._told: SiteHome | None = None  # the latest that was acted on
         self._moving_since = inf
         self._alive = -inf
+        self._has_moved = False  # by its own word, from the channel that it was found on
         self.site: Site | None = None
         self.freq: int | None = None  # where the site is believed to be
-        self.moved_to: int | None = None  # the channel, if the site has left the one that it was found on
         self.is_lost = False
 
     def update(self) -> None:
@@ -60,8 +60,10 @@ class Homing:
             self._watch(site)
 
     @property
-    def silence(self) -> float:
-        return self._clock.waited(self.freq, self._alive) if self.freq else 0.0
+    def has_vanished(self) -> bool:
+        """Whether it has named another channel, and has not been heard since."""
+        sign = _latest_sign(self.site) if self.site and self._has_moved else None
+        return sign is not None and self._clock.now > sign.time + CONTROL_SILENCE
 
     def channels(self) -> list[int]:
         """Where the site may be, the likeliest first. Until one is heard, the map's site that is nearest the centre."""
@@ -102,12 +104,12 @@ class Homing:
             return
         channel = site.channels.get(home.channel)
         freq = channel.freq if channel and is_absolute(channel.freq) else home.said_on
-        if has_rest_channel(site) and self._told and home.channel != self._told.channel:
+        is_new = self._told is not None and home.channel != self._told.channel
+        if is_new and has_rest_channel(site):
             self._moving_since = min(self._moving_since, home.time)
             if self._clock.now < self._moving_since + CALL_SHOWS_WITHIN:
                 return
-        if self.moved_to or not has_rest_channel(site) or (self._told and home.channel != self._told.channel):
-            self.moved_to = home.channel
+        self._has_moved |= is_new or not has_rest_channel(site)
         self._told, self._moving_since = home, inf
         self._move(freq, home.time)
 
@@ -117,10 +119,10 @@ class Homing:
             if control.freq and self.freq and is_near(control.freq, self.freq):
                 self._alive = max(self._alive, control.last_heard)
                 patience = EXPECTED_SILENCE if control.is_withdrawn else patience
-        silence = self.silence
+        silence = self._clock.waited(self.freq, self._alive) if self.freq else 0.0
         latest = max(site.control_channels, key=lambda control: control.last_heard, default=None)
         if latest and latest.last_heard > self._alive + STILL_HEARD_FOR and silence > EXPECTED_SILENCE:
-            self.moved_to = None
+            self._has_moved = False
             self._move(latest.freq, latest.last_heard)
         else:
             self.is_lost = silence > patience

@@ -6,7 +6,7 @@ from threading import Lock
 from ....dissectors.core.bounded import BoundedDict
 from ..model.calls import Call
 
-Rank = tuple[bool, int]  # the greater comes first
+Rank = tuple[bool, int, bool]  # the greater comes first
 
 
 class Priorities:
@@ -49,9 +49,10 @@ class Priorities:
         return not self.is_skipped(call) and group not in self.locked_out and self.held in (None, group)
 
     def rank(self, call: Call) -> Rank:
-        """An emergency is above every priority."""
+        """An emergency is above every priority, and voice above the data of its own."""
         order = self.order
-        return call.emergency, len(order) - order.index(call.dst) if call.to_group and call.dst in order else 0
+        priority = len(order) - order.index(call.dst) if call.to_group and call.dst in order else 0
+        return call.emergency, priority, call.kind != "data"
 
     def choose(self, calls: Iterable[Call], present: Call | None = None) -> Call | None:
         """The wanted call of the highest rank. Of equals: the `present` one, if among `calls`, else the first."""

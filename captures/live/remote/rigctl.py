@@ -24,7 +24,7 @@ class Rigctl:
         self._connection: Connection | None = None
         self._buffer = b""
         self._asked: float | None = None  # when the poll was sent whose answer is due
-        self._next_poll = 0.0
+        self._next_poll, self._is_lost = 0.0, False
         try:
             self.freq = self._connect(CONNECT_SECONDS)
         except DeviceError as error:
@@ -67,17 +67,20 @@ class Rigctl:
         return _frequency(self._ask("f"))
 
     def _lose(self, error: DeviceError) -> None:
-        if self._connection:
+        if not self._is_lost:
             self._warn(f"{self._name}: {error}; trying to reconnect")
         self.close()
-        self._next_poll = monotonic() + RETRY_SECONDS
+        self._next_poll, self._is_lost = monotonic() + RETRY_SECONDS, True
 
     def _polled(self) -> float | None:
         now = monotonic()
         if self._asked is not None:
             if (line := self._ready_line(0)) is not None:
-                self._asked = None
-                return _frequency(line)
+                self._asked, freq = None, _frequency(line)
+                if self._is_lost:
+                    self._is_lost = False
+                    self._warn(f"{self._name}: connected again")
+                return freq
             if now > self._asked + CONNECT_SECONDS:
                 raise DeviceError("it does not answer")
         elif now >= self._next_poll:

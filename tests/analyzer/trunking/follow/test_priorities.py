@@ -42,6 +42,12 @@ def test_a_hold_shuts_out_all_else_and_a_lock_out_ends_it():
     assert priorities.choose([private, held]) is held
 
 
+def test_voice_pre_empts_data_unless_that_has_priority():
+    data, voice = call(1), call(2)
+    data.kind = "data"
+    assert (Priorities().choose([data, voice], data), Priorities([1]).choose([data, voice], voice)) == (voice, data)
+
+
 def test_a_skip_is_of_one_call():
     first, second, priorities = call(1), call(1), Priorities()
     priorities.skip(first)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import pytest
-from tier3_tables import TURN, Script, bits, over
+from tier3_tables import IDLE, TURN, Script, bits, over
 from tuned_radio import TunedRadio, listen
 
 from dmrscope.dissectors.core.checksums import seal
@@ -133,6 +133,15 @@ def test_a_rest_channel_that_is_elsewhere_is_found(site, air, beacon):
     assert heard.voice == [(11, 24)]
 
 
+@pytest.mark.parametrize("system", [CapacityPlus, Xpt])
+@pytest.mark.parametrize(("copies", "centers"), [(1, []), (4, [REPEATERS[3]])])
+def test_the_short_lc_alone_moves_it_once_it_is_repeated(system, copies, centers):
+    script, radio = on_air(system, [], 8), TunedRadio(REPEATERS[1])
+    script.down(IDLE * copies, REPEATERS[1], at=1.2, cc=3, short_lc=system.short_lc(5))
+    listen(script, 3, radio, follow="all", plan=(REPEATERS[1], 400e3))
+    assert radio.centers == centers
+
+
 def test_a_radio_that_spans_the_site_stays_put(site):
     for options in {}, {"follow": None}, {"map": None}:
         heard, radio = site(ROUND, radios=[TunedRadio(451.45e6, 1.2e6)], **options)
@@ -146,3 +155,13 @@ def test_hints_name_the_cure(site):
     assert notice.endswith(
         "channel 2, whose frequency is unknown; to go with it, give --map or --plan, and --follow all"
     )
+
+
+def test_an_input_without_a_centre_is_told_only_of_a_move(site):
+    def notices(talks):
+        radio = TunedRadio(REPEATERS[1])
+        radio.home = radio.source.retune = None
+        return site(talks, 10, [radio], follow=None)[0].notices
+
+    assert notices([]) == []
+    assert notices(ROUND[:1])[0].endswith("give --follow all, and a radio with --center or a program with --rigctl")

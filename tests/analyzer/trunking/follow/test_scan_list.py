@@ -61,11 +61,18 @@ def test_a_hold_keeps_to_the_talkgroups_channel_until_it_is_released():
 
 
 def test_channels_within_one_span_are_heard_together():
-    script = talk(talk(Script(), 0.1, THREE, 8), 0.1, THREE + 150_000, 9)
-    channels = [ONE, THREE, ONE + 50_000, THREE + 150_000]
+    script = talk(talk(Script(), 0.1, THREE, 8), 0.1, THREE + 125_000, 9)
+    channels = [ONE, THREE, ONE + 50_000, THREE + 125_000]
     heard, radio = scan(script, radio=TunedRadio(ONE + 25_000, 240e3), channel=channels)
     assert [bursts > 50 for _, bursts in heard.voice] == [True, True]
     assert len(set(radio.centers)) == 2
+
+
+@pytest.mark.parametrize(("ppm", "centers"), [(None, [THREE - 50_000]), (0, [THREE + 87_500]), (55, [THREE + 62_500])])
+def test_the_edges_of_the_span_are_used_only_once_the_tuners_error_is_known(ppm, centers):
+    radio = TunedRadio(ONE, 240e3)
+    radio.source.ppm = ppm
+    assert scan(Script(), 0.5, radio, channel=[THREE, THREE + 175_000])[1].centers == centers
 
 
 def test_channels_that_fit_the_span_leave_the_radio_alone():

@@ -16,6 +16,7 @@ from dmrscope.captures.live import radio
 from dmrscope.captures.live.remote import rigctl, sockets
 from dmrscope.captures.live.remote.audio import Channels, is_misaligned
 from dmrscope.captures.live.remote.connection import host_and_port
+from dmrscope.captures.options import Options
 
 RATE, TRAFFIC = 48_000, 452_000_000
 
@@ -103,6 +104,23 @@ def test_time_runs_on_while_the_squelch_is_shut(monkeypatch, audio):
         capture = analyzer.open(f"tcp://{server.address}")
         read_until(capture, lambda _: capture.status.time > 0.8)
     assert (capture.status.lost_samples, capture.status.connected) == (0, True)
+
+
+def test_a_pause_makes_up_for_the_shorter_ones_before_it(monkeypatch, audio):
+    now = [0.0]
+    monkeypatch.setattr(sockets, "monotonic", lambda: now[0])
+    monkeypatch.setattr(sockets, "READ_SECONDS", -1)
+    port, count = free_udp_port(), 0
+    device = sockets.SocketDevice("udp", f":{port}", Options())
+    with socket.socket(type=socket.SOCK_DGRAM) as sender:
+        for now[0] in 0.02, 0.3, 0.6:
+            sender.sendto(audio[5000:5960].tobytes(), ("127.0.0.1", port))
+            while not len(samples := device.read().samples):
+                pass
+            count += len(samples)
+    now[0] = 2.0
+    assert count + len(device.read().samples) == pytest.approx(2 * RATE, abs=1)
+    device.close()
 
 
 def test_a_port_that_nothing_is_sent_to_gets_a_hint(monkeypatch):
