@@ -20,13 +20,13 @@ class _Tuning:
 class Coverage:
     def __init__(self) -> None:
         self._tunings: dict[object, deque[_Tuning]] = {}  # by input
-        self._has_retuned = False
+        self.has_retuned = False
 
     def tune(self, source: object, center: float, iq_rate: float | None, left: float, arrived: float) -> None:
         """An input begins, or has moved: between these capture times it heard nothing. Audio has no rate."""
         tunings = self._tunings.setdefault(source, deque(maxlen=MAX_TUNINGS))
         if tunings:
-            tunings[-1].end, self._has_retuned = left, True
+            tunings[-1].end, self.has_retuned = left, True
         tunings.append(_Tuning(center, iq_rate / 2 if iq_rate else AUDIO_REACH_HZ, arrived))
 
     def gap(self, source: object, start: float, end: float) -> None:
@@ -53,5 +53,5 @@ class Coverage:
 
     def was_away(self, freqs: Iterable[float | None], since: float, until: float) -> bool:
         """Whether, for a part of this time, a retuning kept all of `freqs` from being heard."""
-        known = [freq for freq in freqs if freq] if self._has_retuned else ()
+        known = [freq for freq in freqs if freq] if self.has_retuned else ()
         return bool(known) and self.listened(known, since, until) < until - since - 1e-6

@@ -2,7 +2,6 @@
 
 from collections import deque
 from functools import partial
-from math import inf
 
 from ...dissectors.air import TDMA_FRAME_SECONDS
 from ...dissectors.core.bounded import BoundedDict
@@ -75,7 +74,7 @@ class ControlChecks:
             return
         text = f"expected the control channel to go on after frame {last.number}, saw {seen} for {OUTAGE:g} s or more"
         self.outages[lchan] = last, text
-        self._log.at(since + LOSS_TOLD_WITHIN, partial(self.confirm, inf))
+        self._log.at(since + LOSS_TOLD_WITHIN, partial(self.confirm, since + LOSS_TOLD_WITHIN))
 
     def _has_left(self, lchan: LogicalChannelState, since: float) -> bool:
         """The site said that it would go, or has gone on elsewhere."""
@@ -96,16 +95,16 @@ class ControlChecks:
         )
 
     def confirm(self, now: float) -> None:
-        """A radio that has gone hunting gets the time to find the site on another channel."""
-        was_away = self._network.coverage.was_away
+        """A radio that follows gets the time to find the site on another channel."""
+        coverage = self._network.coverage
         for lchan, (last, text) in list(self.outages.items()):
             since, until = last.time, last.time + OUTAGE
-            is_hunting = was_away([last.freq], until, min(now, since + LOSS_TOLD_WITHIN))
-            if is_hunting and now < since + LOSS_TOLD_WITHIN:
+            if coverage.has_retuned and now < since + LOSS_TOLD_WITHIN:
                 continue
             del self.outages[lchan]
-            is_ours = self._lchans.lost >= since or was_away([last.freq], since - NOTICE, until)
-            if not (is_ours or self._log.is_impaired(since, until) or (is_hunting and self._has_left(lchan, since))):
+            is_ours = self._lchans.lost >= since or coverage.was_away([last.freq], since - NOTICE, until)
+            has_moved = coverage.has_retuned and self._has_left(lchan, since)
+            if not (is_ours or has_moved or self._log.is_impaired(since, until)):
                 self._log.add_belated(rules.CONTROL_CHANNEL_OUTAGE, last, text)
 
     def load(self, frame: Frame, lchan: LogicalChannelState, bursts: int = 1) -> None:

@@ -230,7 +230,8 @@ class GrantChecks:
             return
         if isinstance(body, P_CLEAR):
             call.is_cleared = True
-            if not call.is_used and lchan.is_whole(min(call.frame.time + KEYED_WITHIN, frame.time), frame.time):
+            is_unused = call.is_set_up and not call.is_used  # a late-entry grant may come after all the traffic
+            if is_unused and lchan.is_whole(min(call.frame.time + KEYED_WITHIN, frame.time), frame.time):
                 self._log.add(rules.GRANT_NOT_TAKEN_UP, frame, _not_taken_up(call, "it cleared unused"), call.frame)
         elif not body.maint_kind and (body.src == call.grant.src or not call.grant.to_group):
             self._log.at(frame.time + CLEARED_WITHIN, partial(self._check_cleared, call, frame))

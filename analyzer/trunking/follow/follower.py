@@ -77,13 +77,15 @@ class Follower(Stage):
         home = homing.freq if is_following and not homing.is_lost and self._is_listed(homing.freq) else None
         is_paused = self._listed and self._clock.now < self._scans_from
         channels = () if home or is_paused else self._listed or self._hunted()
-        wanted = [call for call in self._network.active_calls if self._is_wanted(call, is_following, channels)]
+        known = channels or self._listed or homing.channels()
+        watched = known if channels or home else ()
+        wanted = [call for call in self._network.active_calls if self._is_wanted(call, is_following, watched)]
         call = self._visits.choose(wanted)
         if home:
             self._scan.restart()
         stop = None if home else self._held_channel(call) or self._scan.step(channels, self._dwell())
         freqs = filter(None, (call.freq if call else None, stop))
-        if self._tuner.visit(*freqs, home=home, nearby=channels or self._listed or homing.channels()):
+        if self._tuner.visit(*freqs, home=home, nearby=known):
             self._clock.retuned()
 
     def _hunted(self) -> Sequence[int]:
@@ -111,11 +113,12 @@ class Follower(Stage):
             self._held = None
         return self._held.freq if self._held else None
 
-    def _is_wanted(self, call: Call, is_following: bool, scanned: Sequence[int]) -> bool:
+    def _is_wanted(self, call: Call, is_following: bool, watched: Sequence[int]) -> bool:
+        """A call without a grant counts only on a channel of the list, or of the site."""
         if not (call.is_call and self._is_chosen(call) and self._priorities.wants(call)):
             return False
         if not (is_following and (call.channel is not None or has_rest_channel(call.site))):
-            return call.heard and call.kind != "data" and any(is_near(call.freq or 0, freq) for freq in scanned)
+            return call.heard and call.kind != "data" and any(is_near(call.freq or 0, freq) for freq in watched)
         if not (call.freq and is_absolute(call.freq)):
             if not call.heard and self._clock.now - call.start > APPEARS_WITHIN:
                 self._status.tell(

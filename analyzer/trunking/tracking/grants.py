@@ -69,10 +69,10 @@ class Grants:
         for call in cleared:
             if call.used:
                 self._ledger.finish(call, ending(call).but(f"cleared by {call.ended_by or 'the site'}"))
+            elif here and not self._ledger.network.coverage.was_away([frame.freq], call.start + AT_ONCE, frame.time):
+                self._ledger.finish(call, State.GRANTED.but("not taken up"))
             else:
-                self._ledger.finish(
-                    call, State.GRANTED.but("not taken up") if here else State.GRANTED.but("not heard, then cleared")
-                )
+                self._ledger.finish(call, State.GRANTED.but("not heard, then cleared"))
 
     def _running(self, event: Grant, frame: Frame, lchan: LogicalChannel) -> OpenCall | None:
         """The call that this grant repeats, names for the first time, or moves."""

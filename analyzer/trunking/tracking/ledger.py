@@ -192,8 +192,7 @@ class Ledger:
 
     def finish(self, call: OpenCall, outcome: State | Outcome | None = None, linger: float = LINGER) -> None:
         if call.active:
-            otherwise = State.HEARD_IN_PART if self._was_left(call) else call.otherwise
-            call.progress, call.active = Outcome.of(outcome or otherwise), False
+            call.progress, call.active = Outcome.of(outcome or self._by_default(call)), False
             call.cut_off, call.is_talking, call.talker = call.cut_off or call.is_talking, False, None
             self.leave_queue(call, call.end)
             self._set_deadline(call, call.end + linger)
@@ -209,13 +208,19 @@ class Ledger:
                 return
         self.close(call)
 
-    def _was_left(self, call: OpenCall) -> bool:
-        """Whether its terminator, or its answer, may have been sent while the radio was tuned elsewhere."""
-        was_away = self.network.coverage.was_away
+    def _by_default(self, call: OpenCall) -> State | Outcome:
+        """How it ends if no more is heard. Its terminator, traffic or answer may have come while the radio was away."""
         if call.is_talking:
-            return was_away([call.freq], call.end, call.end + TALKER_SHOWS_WITHIN)
-        control = call.control if call.unfinished else None
-        return control is not None and was_away([control.freq], call.end, call.end + call.timeout)
+            freq, since, wait = call.freq, call.last_traffic, TALKER_SHOWS_WITHIN
+        elif call.legs and not call.used:
+            freq, since, wait = call.freq, call.start, LINGER
+        elif call.unfinished and call.control:
+            freq, since, wait = call.control.freq, call.end, call.timeout
+        else:
+            return call.otherwise
+        if not self.network.coverage.was_away([freq], since, call.end + wait):
+            return call.otherwise
+        return State.GRANTED.but("not heard") if call.legs and not call.heard else State.HEARD_IN_PART
 
     def join(self, call: OpenCall, running: OpenCall) -> None:
         self.finish(call, Outcome(State.JOINED, f"joined call {running.id}"))

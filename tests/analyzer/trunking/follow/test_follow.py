@@ -121,6 +121,22 @@ def test_an_answer_that_came_while_it_was_away_is_not_missing():
     assert [call.outcome for call in heard.capture.network.calls if call.dst == 2003] == ["heard only in part"]
 
 
+@pytest.mark.parametrize("granted_at", [0.48, 4.2], ids=["before", "late entry after"])
+def test_a_grant_whose_traffic_came_while_it_was_away_is_no_finding(granted_at):
+    near, is_late = CONTROL + 50_000, granted_at > 1
+    script = call(Script().down(grant(TV, 2, 2, 102, 2002, flag=int(is_late)), at=granted_at), 0.6, 1, GROUP)
+    script.down(IDLE * 20 + over(link_control(102, 2002)) + IDLE * 40 + clear(), near, 2, at=0.03)
+    heard, _ = follow(script, 8, [TunedRadio(rate=240e3)], plan=(FIRST, near - FIRST))
+    (missed,) = [call for call in heard.calls if call.dst == 102]
+    assert heard.findings == [] and (is_late or missed.outcome == "granted, not heard, then cleared")
+
+
+def test_a_call_on_the_sites_channel_whose_grant_was_missed_is_stayed_for(site_map):
+    script = call(call(Script(), 0.6, 1, 101), 1.5, 2, 102, superframes=6)
+    heard, _ = follow(script, 8, [TunedRadio(rate=400e3)], map=site_map, follow="all")
+    assert heard.voice == [(101, 12), (102, 36)]
+
+
 def test_a_radio_that_was_unplugged_has_heard_no_silence(site_map):
     heard, radio = follow(Script(), 20, [TunedRadio(unplugged=(3, 15))], map=site_map)
     assert (radio.tunings, heard.notices) == ([], [])
@@ -213,8 +229,9 @@ class TestAControlChannelThatMoves:
         assert radio.centers == [FIRST, CONTROL, FIRST, SECOND, THIRD, SECOND, THIRD]
 
     def test_one_that_fails_over_unannounced_is_found_and_is_no_outage(self, site_map):
-        heard, radio = follow(Script(), 20, spans=[(CONTROL, 0, 5), (SECOND, 5, 20)], map=site_map)
-        assert (radio.centers, heard.findings) == ([FIRST, SECOND], [])
+        script = call(Script(), 1.2, 3, GROUP)
+        heard, radio = follow(script, 24, spans=[(CONTROL, 0, 8.4), (SECOND, 8.4, 24)], map=site_map)
+        assert (radio.centers, heard.findings) == ([THIRD, CONTROL, FIRST, SECOND], [])
 
     def test_the_hunt_goes_on_until_it_is_back_and_the_outage_is_a_finding(self, site_map):
         heard, radio = follow(Script(), 30, spans=[(CONTROL, 0, 5), (CONTROL, 20, 30)], map=site_map)
