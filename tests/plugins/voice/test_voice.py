@@ -2,30 +2,25 @@
 
 import sys
 import wave
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from helpers import shared
 from in_process import dmrscope_here
 from screens import viewing
-from vendor_air import packed
+from sound import stand_in_vocoder, talk
 
 from dmrscope import analyzer
 from dmrscope.analyzer.dsp.bursts import build
 from dmrscope.analyzer.link.slots import SlotFinder
 from dmrscope.analyzer.simulate.air import Air, Carrier, Transmitter
-from dmrscope.analyzer.simulate.bursts import bits, over
+from dmrscope.analyzer.simulate.bursts import bits
 from dmrscope.analyzer.stage import Batch
 from dmrscope.dissectors.frame import Frame
 from dmrscope.plugins.voice import player
 from dmrscope.plugins.voice.speech import speech_of
 
 SILENCE, SPEECH = bytes.fromhex("F801A99F8CE080"), bytes.fromhex("7846100145BB80")
-
-
-def talk(src=2001, dst=101, encrypted=False, seconds=0.72):
-    return over(packed((0, 16), (0x40 * encrypted, 8), (dst, 24), (src, 24)), seconds)
 
 
 def two_calls():
@@ -55,13 +50,7 @@ def no_vocoder(monkeypatch):
 
 @pytest.fixture
 def vocoded(monkeypatch):
-    """The frames that the stand-in has been given."""
-    given = []
-    vocoder = SimpleNamespace(decode_bits_with_status=lambda bits, _: given.append(bits) or np.ones(160, np.int16))
-    rates = SimpleNamespace(HALF_RATE_2450X2450=None)
-    module = SimpleNamespace(Vocoder=lambda rate: vocoder, Rate=rates, FrameStatus=int)
-    monkeypatch.setitem(sys.modules, "blip25_vocoder", module)
-    return given
+    return stand_in_vocoder(monkeypatch)
 
 
 @pytest.fixture
