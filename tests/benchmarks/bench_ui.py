@@ -1,7 +1,8 @@
 """The terminal UI with 1,000,000 frames, and live at 16 busy carriers.
 
-It runs the real command on a pseudo-terminal of 160 x 50, and times each key until the answer is on the screen.
-Loading takes minutes; give a smaller number of frames as the argument for a quick run.
+It runs the real command on a pseudo-terminal of 160 x 50, and times each key until the answer is on the screen, and
+each call from the air to the program that plays it. Without the audio extra, a stand-in makes the sound.
+Loading takes minutes; give a smaller number of frames as the argument for a quick run, or 0 for the live part alone.
 """
 
 import atexit
@@ -18,29 +19,52 @@ import tempfile
 import termios
 import threading
 import time
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
 from dmrscope import analyzer
+from dmrscope.analyzer.simulate.air import Carrier
+from dmrscope.analyzer.simulate.bursts import over
 from dmrscope.analyzer.simulate.busy import busy_repeaters
 from dmrscope.analyzer.simulate.harbour import STORY_SECONDS, Harbour
 from dmrscope.analyzer.simulate.iq import iq_source
 from dmrscope.captures.pcapng import Writer
+from dmrscope.dissectors import Grp_V_Ch_Usr
 
 FRAMES = int(sys.argv[1]) if sys.argv[1:] else 1_000_000
-RATE, CENTER, LIVE_SECONDS = 2_400_000, 451_000_000, 20
+RATE, CENTER, LOOP_SECONDS, LOOPS = 2_400_000, 451_000_000, 7.2, 6
+LEAD_SECONDS, BLOCK_SECONDS, PROBE_GROUP = 5, 0.02, 999
 ESCAPE = re.compile(r"\x1b\[[0-9;?<>=$]*[ -/]*[@-~]")
 UP, DOWN, PAGE_DOWN, HOME, END, ESC = "\x1b[A", "\x1b[B", "\x1b[6~", "\x1b[H", "\x1b[F", "\x1b"
+LEFT, RIGHT = "\x1b[D", "\x1b[C"
+TABS = {"2": "Outcome", "3": "Timeline", "4": "Last heard", "5": "message", "6": "finding", "7": "Bursts"}
+STAND_IN = """
+import numpy as np
+class Rate: HALF_RATE_2450X2450 = None
+FrameStatus = int
+class Vocoder:
+    def __init__(self, rate): pass
+    def decode_bits_with_status(self, bits, status): return np.ones(160, np.int16)
+"""
+PLAYER = """#!{python}
+import os, time
+with open({log!r}, "a", 1) as log:
+    while os.read(0, 4096):
+        print(time.monotonic(), file=log)
+"""
 
 
 class Terminal:
-    def __init__(self, folder, *arguments, stdin=None):
+    def __init__(self, folder, *arguments, stdin=None, **variables):
         self.keyboard, screen = pty.openpty()
         fcntl.ioctl(screen, termios.TIOCSWINSZ, struct.pack("4H", 50, 160, 0, 0))
         command = [sys.executable, "-m", "dmrscope", "view", *map(str, arguments)]
         environment = os.environ | {"TERM": "xterm-256color", "XDG_STATE_HOME": folder, "COLUMNS": "160", "LINES": "50"}
-        self.process = subprocess.Popen(command, stdin=stdin or screen, stdout=screen, stderr=screen, env=environment)
+        self.process = subprocess.Popen(
+            command, stdin=stdin or screen, stdout=screen, stderr=screen, env=environment | variables
+        )
         atexit.register(self.process.kill)
         os.close(screen)
         self.output, self.changed = "", threading.Condition()
@@ -85,7 +109,7 @@ def write_capture(path):
 
 def report(what, seconds, target):
     median, worst = 1000 * statistics.median(seconds), 1000 * max(seconds)
-    print(f"{what:44} median {median:5.0f} ms, worst {worst:5.0f} ms   (target {target} ms)")
+    print(f"{what:46} median {median:5.0f} ms, worst {worst:5.0f} ms   (target {target} ms)")
 
 
 def step_down(terminal, count):
@@ -105,8 +129,7 @@ def large_capture(folder):
     seconds = step_down(terminal, 10)
     seconds += [terminal.press(PAGE_DOWN, r"Frame \d+─") for _ in range(5)] + [terminal.press(END, f"Frame {FRAMES}─")]
     report("a key in the packet list", seconds, 100)
-    tabs = {"2": "Outcome", "3": "Timeline", "4": "Last heard", "5": "message", "6": "finding", "7": "Bursts"}
-    report("a change of tab", [terminal.press(*step) for step in (*tabs.items(), ("1", "Filter"))], 100)
+    report("a change of tab", [terminal.press(*step) for step in (*TABS.items(), ("1", "Filter"))], 100)
 
     last_call = terminal.press("2" + END, r"Call (\d{3,}) ·") and terminal.found[1]
     terminal.press("1" + HOME, "Frame 1─")
@@ -130,36 +153,70 @@ def large_capture(folder):
     print(f"peak memory {terminal.quit():.0f} MB   (target 600 MB)")
 
 
-def live(folder):
-    air = busy_repeaters([CENTER + 12_500 * (9 * at - 70) for at in range(16)], seconds=3.6)
+def air_of_16_carriers():
+    """Fifteen talk in both slots. The last has two calls to listen to, one without its header; gives their starts."""
+    freqs = [CENTER + 12_500 * (9 * at - 70) for at in range(16)]
+    air, probe = busy_repeaters(freqs[:-1], LOOP_SECONDS), Carrier(freqs[-1])
+    call = over(Grp_V_Ch_Usr(dst=PROBE_GROUP, src=2001), 1.8)
+    starts = [probe.send(at, 1, bursts) - 0.06 * (len(call) - 1) for at, bursts in ((0.6, call), (4.2, call[1:]))]
+    air.carriers = [*air.carriers, probe]
     samples = np.concatenate([block.samples for block in iq_source(air, RATE, CENTER).blocks])
-    tenths = np.array_split((samples.view(np.float32) * 32767).clip(-32767, 32767).astype("<i2").view("<i4"), 36)
+    return (samples.view(np.float32) * 32767).clip(-32767, 32767).astype("<i2").view("<i4"), starts
+
+
+def loudspeaker(folder):
+    """The variables under which the player is one that notes when it is given sound, and its notes."""
+    (programs := Path(folder, "bin")).mkdir()
+    (programs / "aplay").write_text(PLAYER.format(python=sys.executable, log=str(log := Path(folder, "played"))))
+    (programs / "aplay").chmod(0o755)
+    if not find_spec("blip25_vocoder"):
+        (programs / "blip25_vocoder.py").write_text(STAND_IN)
+    path = os.pathsep.join(filter(None, (os.environ.get("PYTHONPATH"), str(programs))))
+    return {"PATH": str(programs), "PYTHONPATH": path}, log
+
+
+def live(folder):
+    samples, starts = air_of_16_carriers()
+    blocks = np.array_split(samples, round(LOOP_SECONDS / BLOCK_SECONDS))
+    noise = np.random.default_rng(0).integers(-300, 300, 2 * len(blocks[0]), np.int16)
+    schedule = [noise] * round(LEAD_SECONDS / BLOCK_SECONDS) + blocks * LOOPS
     list(analyzer.open(iq_source(busy_repeaters([CENTER + 25_000], 0.5), RATE, CENTER)))  # compiles the kernels
-    options = ("--format", "cs16", "--rate", RATE, "--center", CENTER)
-    terminal, sent = Terminal(folder, "-", *options, stdin=subprocess.PIPE), [0]
+    variables, played = loudspeaker(folder)
+    options = ("--format", "cs16", "--rate", RATE, "--center", CENTER, "--hold", PROBE_GROUP)
+    terminal, started = Terminal(folder, "-", *options, stdin=subprocess.PIPE, **variables), time.monotonic()
 
     def transmit():
-        started = time.perf_counter()
-        for tenth in range(10 * LIVE_SECONDS):
-            time.sleep(max(0, started + tenth / 10 - time.perf_counter()))
-            terminal.process.stdin.write(tenths[tenth % len(tenths)].tobytes())
-            sent[0] = (tenth + 1) / 10
+        for count, block in enumerate(schedule, 1):
+            time.sleep(max(0, started + count * BLOCK_SECONDS - time.monotonic()))
+            terminal.process.stdin.write(block.tobytes())
 
     (radio := threading.Thread(target=transmit)).start()
     terminal.press("", r"Frame \d+─")
-    report("a key, live at 16 carriers", step_down(terminal, 15), 100)
-    for key, answer in ("3", "Timeline"), ("7", "Spectrum"), ("1" + END, "Filter"):
-        terminal.press(key, answer)
-        time.sleep(3)
+    report("a key in the packet list, live at 16 carriers", step_down(terminal, 20), 100)
+    terminal.press(END + "7", "Spectrum")
+    report("the spectrum's cursor", [terminal.press(key, "┴") for key in [RIGHT] * 4 + [RIGHT, LEFT] * 8][2:], 100)
+    zooms = [("+", "span 1.2 MHz"), ("+", "span 600 kHz"), ("-", "span 1.2 MHz"), ("-", "span 2.4 MHz")]
+    report("its zoom", [terminal.press(*step) for step in zooms * 3], 100)
+    seconds = []
+    while time.monotonic() < started + len(schedule) * BLOCK_SECONDS - 6:
+        for step in (*TABS.items(), ("1", "Filter")):
+            seconds.append(terminal.press(*step))
+            time.sleep(0.5)
+    report("a change of tab", seconds, 100)
     radio.join()
     terminal.press("tt", r"LIVE 0:(\d\d) +(.*?lost)")
-    print(
-        f"live: decoded {int(terminal.found[1])} s of the {sent[0]:.0f} s sent; {terminal.found[2]}   (target 0 lost)"
-    )
+    sent = len(schedule) * BLOCK_SECONDS
+    print(f"live: decoded {int(terminal.found[1])} s of the {sent:.0f} s sent; {terminal.found[2]}   (target 0 lost)")
     terminal.quit()
+
+    times = np.loadtxt(played) - started - LEAD_SECONDS
+    for what, start in zip(("a call", "a late entry"), starts, strict=True):
+        on_air = start + LOOP_SECONDS * np.arange(LOOPS)
+        report(f"{what}, from the air to the player", times[np.searchsorted(times, on_air)] - on_air, 850)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        large_capture(scratch)
+        if FRAMES:
+            large_capture(scratch)
         live(scratch)

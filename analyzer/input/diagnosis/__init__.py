@@ -127,6 +127,19 @@ def _explain(samples: np.ndarray, source: SampleSource, some_decoded: bool) -> s
     return "no signal, only noise; check the frequency, the antenna and the gain, and --format"
 
 
+def identify(samples: np.ndarray, rate: float) -> str | None:
+    """What is in the IQ of one channel that gave no frames, if that can be told."""
+    band = Excerpt(samples)
+    if (found := band.sync_match_near(rate)) and abs(found.rate / rate - 1) <= SAME_RATE:
+        return "DMR, but too weak or distorted to decode, or left out by --channel or as an image"
+    for channel in band.channels(rate):
+        if _has_collisions(channel, rate):
+            return "bursts that collide: two or more radios send at once"
+        if channel.is_fm:
+            return "FM or FSK, but no DMR sync word was found in it; it may be analogue, P25, NXDN or dPMR"
+    return None
+
+
 def _has_collisions(channel: Channel, rate: float) -> bool:
     receiver = Receiver("iq", rate / channel.decimation, thorough=False)
     receiver.feed(channel.samples / (np.abs(channel.samples).max() or 1))

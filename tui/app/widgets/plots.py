@@ -1,25 +1,40 @@
 """Plots drawn with block characters."""
 
-from collections.abc import Mapping, Sequence
-from itertools import groupby
+from collections.abc import Iterable, Mapping, Sequence
+from math import ceil, floor, log10
 
 import numpy as np
 
+from ....analyzer.frequencies import is_absolute
 from ..styles import Line, Span
 
-EIGHTHS = np.array(list(" ▁▂▃▄▅▆▇█"))
-AXIS_CELLS = 6
+EIGHTHS, PEAK_MARKS = np.array(list(" ▁▂▃▄▅▆▇█")), np.array(list("_-¯"))
+SHADES = ((" ", ""), ("░", "spectrum"), ("▒", "response"), ("▓", "voice"), ("█", "request"))
+MIN_SHADED_DB, MIN_SHADED_RANGE_DB = 5, 30  # above the noise
+MIN_POWER = 1e-20
+AXIS_CELLS, TICK_CELLS = 8, 10
 SYMBOL_RANGE = 4.5
 
 
-def bars(heights: np.ndarray, styles: Sequence[str], rows: int) -> list[list[Span]]:
-    """One bar a cell; heights are from 0 to 1."""
+def decibels(power: np.ndarray) -> np.ndarray:
+    return np.asarray(10 * np.log10(power + MIN_POWER))
+
+
+def _runs(chars: Iterable[str], styles: Iterable[str]) -> list[Span]:
+    """Painting takes time for each span, so a blank joins the one before it."""
+    spans: list[Span] = []
+    for char, style in zip(chars, styles, strict=True):
+        if spans and (char == " " or style == spans[-1][1]):
+            spans[-1] = spans[-1][0] + char, spans[-1][1]
+        else:
+            spans.append((char, style))
+    return spans
+
+
+def _blocks(heights: np.ndarray, rows: int) -> np.ndarray:
+    """The characters (rows, cells) of one bar a cell; heights are from 0 to 1."""
     eighths = np.nan_to_num(heights * 8 * rows).round().astype(int)
-    lines = []
-    for row in reversed(range(rows)):
-        cells = zip(EIGHTHS[(eighths - 8 * row).clip(0, 8)].tolist(), styles, strict=True)
-        lines.append([("".join(char for char, _ in run), style) for style, run in groupby(cells, lambda cell: cell[1])])
-    return lines
+    return np.asarray(EIGHTHS[(eighths - 8 * np.arange(rows)[::-1, None]).clip(0, 8)])
 
 
 def labelled(labels: Mapping[int, Span], width: int) -> list[Span]:
@@ -38,28 +53,57 @@ def labelled(labels: Mapping[int, Span], width: int) -> list[Span]:
 
 
 def spectrum(
-    levels: np.ndarray, low: float, high: float, marks: Mapping[float, Span], width: int, height: int
+    levels: np.ndarray,
+    peaks: np.ndarray | None,
+    styles: Sequence[str],
+    cursor: int,
+    bottom: float,
+    top: float,
+    rows: int,
 ) -> list[Line]:
-    """Levels in dB from `low` to `high` Hz. The first of the marks is the first to be given room."""
-    columns, rows = max(1, width - AXIS_CELLS - 1), max(1, height - 2)
-    peaks = np.maximum.reduceat(levels, np.arange(columns) * len(levels) // columns)
-    floor = 5 * np.floor(np.percentile(levels, 20) / 5) - 5
-    ceiling = max(floor + 30, 5 * np.ceil(peaks.max() / 5))
-    cells = {int((freq - low) / (high - low) * columns): mark for freq, mark in marks.items() if low <= freq < high}
-    styles, reach = ["spectrum"] * columns, round(4500 / (high - low) * columns)
-    for cell, (_, style) in reversed(cells.items()):
-        for near in range(max(0, cell - reach), min(columns, cell + reach + 1)):
-            styles[near] = style
+    """A bar for each of the `levels` in dB, with a mark at its peak."""
+    chars = _blocks((levels - bottom) / (top - bottom), rows)
+    colours = np.tile(np.array(styles, object), (rows, 1))
+    if peaks is not None:
+        heights = ((peaks - bottom) / (top - bottom) * rows).clip(0, rows - 0.01)
+        places = rows - 1 - heights.astype(int), np.arange(len(peaks))
+        is_free = chars[places] == " "
+        chars[places] = np.where(is_free, PEAK_MARKS[(heights % 1 * len(PEAK_MARKS)).astype(int)], chars[places])
+        colours[places] = np.where(is_free, "warning", colours[places])
+    colours[np.isin(chars[:, cursor], PEAK_MARKS, invert=True), cursor] = "accent"
+    chars[chars[:, cursor] == " ", cursor] = "│"
     lines: list[Line] = []
-    for row, line in enumerate(bars((peaks - floor) / (ceiling - floor), styles, rows)):
-        level = f"{ceiling - (ceiling - floor) * (row + 0.5) / rows:.0f} ┤" if row % 2 == 0 else "│"
-        lines.append([(level.rjust(AXIS_CELLS), "faint"), *line])
-    pointers = [("▲", cells[cell][1]) if cell in cells else ("─", "rule") for cell in range(columns)]
-    return [
-        *lines,
-        [("dB └".rjust(AXIS_CELLS), "faint"), *pointers],
-        [(" " * AXIS_CELLS, ""), *labelled(cells, columns)],
-    ]
+    for row in range(rows):
+        level = f"{top - (top - bottom) * (row + 0.5) / rows:z.0f} ┤" if row % 2 == 0 else "│"
+        lines.append([(level.rjust(AXIS_CELLS), "faint"), *_runs(chars[row].tolist(), colours[row])])
+    return lines
+
+
+def frequency_axis(low: float, span: float, marks: Mapping[int, str], cursor: int, columns: int) -> list[Line]:
+    """A line with the `marks` in their styles, and under it round frequencies, each with its tick before it."""
+    pointers = {cursor: ("┴", "accent")} | {cell: ("▲", style) for cell, style in marks.items()}
+    axis = _runs(*zip(*(pointers.get(cell, ("─", "rule")) for cell in range(columns)), strict=True))
+    unit, scale, sign = ("MHz", 1e6, "") if is_absolute(round(low + span)) else ("kHz", 1e3, "+")
+    least = span * TICK_CELLS / columns
+    decade = 10 ** floor(log10(least))
+    step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least)
+    digits, labels = max(0, ceil(round(log10(scale / step), 6))), ""
+    for tick in range(ceil(low / step), ceil((low + span) / step)):
+        cell, label = int((tick * step - low) / span * columns), f"╵{tick * step / scale:{sign * bool(tick)}.{digits}f}"
+        if len(labels) <= cell <= columns + 1 - len(label):
+            labels = labels.ljust(cell) + label
+    return [[("dB └".rjust(AXIS_CELLS), "faint"), *axis], [(f"{unit} ".rjust(AXIS_CELLS) + labels, "faint")]]
+
+
+def shade_thresholds(noise: float, strongest: float) -> np.ndarray:
+    """The levels in dB from which each of the `SHADES` after the first is used."""
+    return np.linspace(noise + MIN_SHADED_DB, max(strongest, noise + MIN_SHADED_RANGE_DB), len(SHADES))[:-1]
+
+
+def waterfall_line(label: str, levels: np.ndarray | None, thresholds: np.ndarray) -> Line:
+    shades = [] if levels is None else [SHADES[at] for at in np.searchsorted(thresholds, levels).tolist()]
+    margin = f"{label}{'┤' if label else '│'}".rjust(AXIS_CELLS), "faint"
+    return [margin, *_runs((char for char, _ in shades), (style for _, style in shades))]
 
 
 def histogram(symbols: np.ndarray, width: int, height: int) -> list[Line]:
@@ -69,7 +113,8 @@ def histogram(symbols: np.ndarray, width: int, height: int) -> list[Line]:
     off = np.abs(centres[:, None] - (-3, -1, 1, 3)).min(axis=1)
     styles = np.where(off < 0.65, "voice", "warning").tolist()
     labels = {int(np.abs(centres - level).argmin()): (f"{level:+}", "faint") for level in (-3, -1, 1, 3)}
-    lines = [*bars(counts / max(1, counts.max()), styles, max(1, height - 1)), labelled(labels, len(counts))]
+    bars = _blocks(counts / max(1, counts.max()), max(1, height - 1)).tolist()
+    lines = [*(_runs(row, styles) for row in bars), labelled(labels, len(counts))]
     return [[(" ", ""), *line] for line in lines]
 
 

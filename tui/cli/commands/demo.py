@@ -1,14 +1,12 @@
 import sys
-from math import inf
 
 import click
 
-from .... import analyzer
 from ...console import say
+from ...demo import demo_capture
 from ..running import announce_compiling
 from .decode import Wishes, decode
 
-TUNER_ERROR_HZ = 1700
 EVENTS = "dmr.expert or not (dmr.type in {idle, voice, terminator} or dmr.pdu in {C_ALOHA, C_BCAST})"
 
 
@@ -19,15 +17,8 @@ def command() -> None:
     It opens in the terminal UI. Where there is no terminal, it prints twenty seconds of signalling and ends.
     """
     announce_compiling()
-    from ....analyzer.simulate import harbour
-
     has_terminal = sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
-    source = harbour.Harbour(inf if has_terminal else harbour.STORY_SECONDS, faults=True).iq_source(
-        offset_hz=TUNER_ERROR_HZ
-    )
-    with analyzer.open(source) as capture:
-        capture.aliases.radios |= harbour.RADIO_NAMES
-        capture.aliases.groups |= harbour.GROUP_NAMES
+    with demo_capture(is_endless=has_terminal) as capture:
         if has_terminal:
             from ...app.scope import run
 

@@ -5,9 +5,9 @@ from threading import Event
 
 from textual.widget import Widget
 
-from ...analyzer.trunking.model.calls import Call
-from ...plugins.voice import player, vocoder
-from .session import Session
+from ....analyzer.trunking.model.calls import Call
+from ....plugins.voice import player, vocoder
+from ..session import Session
 
 
 class Playback(Widget):
@@ -22,9 +22,13 @@ class Playback(Widget):
         self._over = Event()
         self._has_given_notice = False
 
+    @property
+    def is_playing(self) -> bool:
+        return self._playing is not None and not self._over.is_set()
+
     def toggle(self, call: Call | None) -> None:
         """Play this call in place of any other, or stop it if it is playing."""
-        was_playing = None if self._over.is_set() else self._playing
+        was_playing = self._playing if self.is_playing else None
         self._over.set()
         if call is None or call.id == was_playing:
             return

@@ -1,0 +1,1 @@
+"""Sound: calls as they happen, and a past one again."""
