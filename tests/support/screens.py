@@ -100,8 +100,8 @@ class Screen:
 
 
 @asynccontextmanager
-async def viewing(source=None, size=(80, 24), loaded=True, filter="", **options):
-    session = Session(analyzer.open(source or small_site().burst_source(), **options))
+async def viewing(source=None, size=(80, 24), loaded=True, filter="", realtime=False, **options):
+    session = Session(analyzer.open(source or small_site().burst_source(), **options), realtime)
     try:
         async with Scope(session, Query(Filter(filter))).run_test(size=size, notifications=True) as pilot:
             screen = Screen(pilot)

@@ -15,8 +15,9 @@ from ...analyzer.filter import Filter
 from ...dissectors.core.text import printable
 from . import saving, styles
 from .dialogs import Help
-from .header import draw_header
+from .listening.line import LISTENING_KEYS, ListeningLine
 from .session import Session
+from .source.keys import SOURCE_KEYS
 from .store.listing import Query
 from .styles import Line
 from .tabs.calls import Calls
@@ -29,6 +30,7 @@ from .tabs.party import PartyPage
 from .tabs.radios import Radios
 from .tabs.signal import Signal
 from .tabs.view import OCCASIONAL, FollowCall, ShowCalls, ShowFiltered, ShowFrame, ShowParty, View
+from .widgets.header import draw_header
 from .widgets.lines import Lines
 from .widgets.pane import Button, ButtonBar, Canvas
 
@@ -58,6 +60,8 @@ class Main(Screen[None]):
         *FIND_KEYS,
         Binding("space", "pause", "Pause", tooltip="Pause or resume the view; the capture goes on"),
         Binding("w,ctrl+s", "save", "Save", tooltip="Save all, the displayed or the marked frames as pcapng"),
+        *SOURCE_KEYS,
+        *LISTENING_KEYS,
         Binding("ctrl+e", "stop", "Stop capture", show=False, tooltip="Stop capturing or loading"),
         Binding("z", "enlarge", "Enlarge pane", show=False, tooltip="Give the pane the whole screen, or take it back"),
         Binding("t", "theme", "Light/dark", show=False, tooltip="Swap the light and the dark theme"),
@@ -77,6 +81,7 @@ class Main(Screen[None]):
         self.view: View = self.packets
         self._header = Canvas(lambda width, _: [draw_header(session, width)], id="header")
         self._tabs, self._footer = ButtonBar(self._tab_buttons, id="tabs"), ButtonBar(self._key_buttons, id="keys")
+        self._listening = ListeningLine(session, self._calls.playback)
         self._problem = Label(id="source-problem", markup=False)
         self._notices_shown, self._settled = 0, False
 
@@ -85,6 +90,7 @@ class Main(Screen[None]):
         yield self._tabs
         yield self._problem
         yield from (*self.views, self._page)
+        yield self._listening
         yield self._footer
 
     def _tab_buttons(self) -> list[Button]:
@@ -124,6 +130,7 @@ class Main(Screen[None]):
     def tick(self) -> None:
         session, finished = self.session, self.session.finished
         self._header.redraw()
+        self._listening.tick(self.view is self._calls)
         if self.view is self.packets or not (session.paused or self._settled):
             self.view.tick()
         self.view.show_state()

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby
 from math import isfinite
 from pathlib import Path
@@ -13,6 +13,7 @@ import numpy as np
 from ...analyzer import Capture, InputError, UsageError
 from ...analyzer.stage import Batch
 from ...captures.sources import FrameSource
+from ...dissectors.frame import Frame
 from . import turns
 from .store.frames import FrameStore
 from .store.history import History
@@ -49,6 +50,7 @@ class Session:
         self.saving = ""  # how far a save has come, in words
         self.abandons_saving = False
         self.failed_saves: dict[tuple[str, str], str] = {}  # why, by form and portion, until it is saved after all
+        self.on_received: Callable[[list[Frame]], None] = lambda frames: None  # also those that a stage holds back
         self._stopping = Event()
         self._thread = Thread(target=self._read, name="capture", daemon=True)
 
@@ -116,7 +118,7 @@ class Session:
                 from ...analyzer.dsp.jit import when_compiling  # numba is slow to load, and a capture file needs none
 
                 when_compiling(lambda: setattr(self, "compiling", True))
-            for frames in self.capture.batches(self._paced if self.replaying else _polite):
+            for frames in self.capture.batches(self._pace):
                 self.compiling = False
                 self.store.add(frames)
                 turns.give_way()
@@ -141,6 +143,12 @@ class Session:
                 kept = self.symbols.setdefault(freq, deque(maxlen=BURSTS_KEPT))
                 if not kept or kept[-1] is not carrier.symbols:
                     kept.append(carrier.symbols)
+
+    def _pace(self, batches: Iterator[Batch]) -> Iterator[Batch]:
+        for batch in self._paced(batches) if self.replaying else _polite(batches):
+            received = batch.frames.copy()
+            yield batch
+            self.on_received(received)
 
     def _paced(self, batches: Iterator[Batch]) -> Iterator[Batch]:
         """The same frames, each when it is due."""

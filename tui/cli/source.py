@@ -95,7 +95,7 @@ OPTIONS = (
 )
 
 
-def takes_sources(command: Command) -> Command:
+def takes_sources(command: Command, required: bool = True) -> Command:
     """Gives a command `sources`, a tuple of names with set-ups expanded, and `options`, for `analyzer.open`."""
 
     @wraps(command)
@@ -109,4 +109,5 @@ def takes_sources(command: Command) -> Command:
 
     for option in reversed(OPTIONS):
         option(with_options)
-    return click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)(with_options)
+    metavar = "SOURCE..." if required else "[SOURCE]..."
+    return click.argument("sources", metavar=metavar, nargs=-1, required=required)(with_options)

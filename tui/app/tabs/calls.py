@@ -10,7 +10,7 @@ from textual.binding import Binding
 from ....analyzer.filter import CallFilter
 from ....analyzer.trunking.model.calls import Call
 from ....dissectors.core.layer import counted
-from ..playback import Playback
+from ..listening.playback import Playback
 from ..session import Session
 from ..store.arrangement import Selection
 from ..styles import Line
