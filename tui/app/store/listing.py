@@ -2,15 +2,17 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from threading import Event, Thread
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from ....analyzer.filter import Filter
+from ....analyzer.filter import CallFilter, Filter, FilterError
 from ....analyzer.filter.names import SUMMARY, is_only_in_tree
 from ....captures.errors import InputError
+from ....captures.lists import Aliases
 from ....dissectors.core.registry import FIELDS
 from ....dissectors.frame import Frame
 from .. import turns
@@ -39,6 +41,21 @@ class Query:
     filter: Filter
     fold_routine: bool = False
     fold_voice: bool = False
+    of_calls: CallFilter | None = None  # only for the app to begin with: the filter of its Calls tab
+
+    @classmethod
+    def first(cls, text: str, aliases: Aliases | None, folded: bool = False, is_log: bool = False) -> Self:
+        """For `view -Y`. A filter that suits frames and calls alike is one of frames, except in a log."""
+        try:
+            frames = Filter(text, aliases)
+        except FilterError as error:
+            try:
+                return cls(Filter(""), folded, folded, CallFilter(text, aliases))
+            except FilterError as other:
+                raise (other if "call." in text else error) from None
+        with suppress(FilterError):
+            return cls(frames, folded, folded, CallFilter(text, aliases) if is_log and text else None)
+        return cls(frames, folded, folded)
 
     @property
     def selects_all(self) -> bool:

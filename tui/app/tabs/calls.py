@@ -19,6 +19,7 @@ from ..widgets.languages import AnyFilter
 from ..widgets.lines import Lines
 from ..widgets.lists import CallList
 from ..widgets.table import Keep, Table
+from .packets import Packets
 from .view import FollowCall, View
 
 
@@ -34,6 +35,7 @@ class Calls(View):
         super().__init__(session)
         self.table, self.ladder = CallList(session), Ladder(session, leads=False)
         self.playback = Playback(session)
+        self._read_to_play: int | None = None
 
     def compose(self) -> ComposeResult:
         yield self.table
@@ -58,7 +60,7 @@ class Calls(View):
         self._show_ladder()
 
     def _show_ladder(self) -> None:
-        call = self.selected
+        call = None if self.session.log else self.selected  # a log has the steps only in its frames
         self.ladder.display = call is not None
         self.ladder.show(call)
 
@@ -102,7 +104,15 @@ class Calls(View):
             self.post_message(FollowCall(number, step.frame if step else None))
 
     def action_play(self) -> None:
-        self.playback.toggle(self.selected)
+        number, records = self.table.selected, self.session.records
+        if self.session.log and number is not None and number != self._read_to_play:
+            self._read_to_play = number
+            self.screen.query_one(Packets).read_from_log(
+                number, 0.0, lambda: self.playback.toggle(records.call(number))
+            )
+        else:
+            self._read_to_play = None
+            self.playback.toggle(self.selected)
 
     def action_all(self) -> None:
         self.table.everything = not self.table.everything

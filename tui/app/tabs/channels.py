@@ -18,6 +18,7 @@ from ..widgets.lines import Lines
 from ..widgets.lists import FactList
 from ..widgets.table import Column, Row, Table
 from ..widgets.timeline import Timeline
+from .packets import Packets
 from .view import FollowCall, ShowFiltered, ShowFrame, View
 
 MAP_COLUMNS = (
@@ -66,8 +67,8 @@ class Channels(View):
             yield self.map
 
     def tick(self) -> None:
-        records = self.session.records
-        self.timeline.placeholder = self.nothing("carriers", "No frame has passed its check.")
+        records, has_frames = self.session.records, len(self.session.store)
+        self.timeline.placeholder = "No carriers\nNo frame has passed its check." if has_frames else self.no_frames()
         self.timeline.catch_up()
         self.timeline.styles.height = max(8, self.timeline.count + 3)
         facts = (fact for site in records.sites() for fact in site_facts(site))
@@ -87,7 +88,13 @@ class Channels(View):
         return Row((*cells, words.frequency_cell(channel.freq), words.frequency_cell(channel.uplink), channel.how))
 
     def go_to_time(self, instant: float) -> None:
-        self.timeline.seek_time(self.session.times.capture_time(instant))
+        def seek() -> None:
+            self.timeline.seek_time(self.session.times.capture_time(instant))
+
+        if self.session.log:
+            self.screen.query_one(Packets).read_from_log(None, instant, seek)
+        else:
+            seek()
 
     @on(Lines.Chosen)
     def _chosen(self, event: Lines.Chosen) -> None:

@@ -1,8 +1,9 @@
 """Wireshark's three panes: the packet list, the detail tree and the bytes."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from textual import on, work
@@ -28,11 +29,12 @@ from ..widgets.octets import draw_octets
 from ..widgets.packet_list import PacketList
 from ..widgets.pane import Canvas
 from ..widgets.table import Table
+from .log_frames import LogFrames
 from .view import View
 from .wireshark import Wireshark
 
 RESPONSE_TO = "dmr.response_to"
-ROUNDING = 1e-5  # seconds that a Unix time may be off by
+ROUNDING = 0.002  # seconds by which a time that was shown or stored may be off
 MAX_WAIT = 120.0  # seconds from a request to its response
 
 
@@ -84,6 +86,7 @@ class Packets(View):
         self._frame: Frame | None = None
         self._followed: int | None = None
         self._wireshark, self._asks_wireshark = Wireshark(session), wireshark
+        self._log_frames = LogFrames(self, session, self._begin_anew)
 
     def compose(self) -> ComposeResult:
         with Horizontal(id="upper"):
@@ -115,6 +118,8 @@ class Packets(View):
 
     def _why_empty(self) -> str:
         listing = self.list.listing
+        if self._log_frames.wanted:
+            return "Reading the log…"
         if not len(self.session.store):
             return self.no_frames()
         if listing.searching:
@@ -271,6 +276,12 @@ class Packets(View):
     # Following a call.
 
     def follow(self, call: int, frame: int | None = None) -> None:
+        if self.session.log:
+            self.read_from_log(call, 0.0, self.tick, partial(self._follow, call, None))
+        else:
+            self._follow(call, frame)
+
+    def _follow(self, call: int, frame: int | None) -> None:
         self.apply(Filter(f"dmr.call == {call}"), followed=call)
         found = self.session.records.call(call)
         self.ladder.show(found)
@@ -306,14 +317,43 @@ class Packets(View):
 
     def show_frame(self, number: int | None, instant: float | None) -> None:
         """Without a number, the first frame from that instant on which is listed."""
+
+        def seek() -> None:
+            # A log numbers the frames of each run from 1.
+            times, store = self.session.times, self.session.store
+            is_it = number and number in store.numbers and abs(times.instant(store.frame(number).time) - at) < ROUNDING
+            self._show_frame(number if is_it else None, at)
+
+        if self.session.log and (at := instant or 0.0):
+            self.read_from_log(None, at, seek)
+        else:
+            self._show_frame(number, instant)
+
+    def _show_frame(self, number: int | None, instant: float | None) -> None:
         store = self.session.store
         if number is not None and number in store.numbers:
             self.go_to(number)
         elif number is None and instant is not None and len(store):
             position = store.position_at(self.session.times.capture_time(instant) - ROUNDING)
             self.list.seek(store.first + min(position, len(store) - 1))
-        else:
+        elif number:
             self.notify(f"Frame {number} is not in the list")
+
+    def read_from_log(
+        self, call: int | None, instant: float, done: Callable[[], object], begun: Callable[[], object] = lambda: None
+    ) -> None:
+        """The frames around a call, or else an instant, in place of the present ones."""
+        assert self.session.log
+        self._log_frames.read(self.session.log.frames_around(call, instant), begun, done)
+
+    def _begin_anew(self) -> None:
+        self._frame, self._followed, self.filter = None, None, Filter("")
+        self.remove_class("following", "ladder-first")
+        self.bar.put("")
+        self.detail.show([])
+        self.ladder.show(None)
+        self._wireshark.tree.cache_clear()
+        self.list.begin_anew(replace(self.query_shown, filter=Filter("")))
 
     def hidden_rows(self) -> Iterator[tuple[Table[Any], Selection[Any]]]:
         if not self.query_shown.selects_all:

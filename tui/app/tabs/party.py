@@ -123,7 +123,7 @@ class PartyPage(View):
             self.post_message(ShowFrame(message.frame, self.messages.selected_time))
         elif event.lines is self.members and (radio := self.members.selected):
             self._turn_to(Party(radio.id, False))
-        else:
+        elif not self.session.log:
             self.action_frames()
 
     def _turn_to(self, party: Party) -> None:

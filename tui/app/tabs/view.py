@@ -116,9 +116,11 @@ class View(Vertical):
         """What an empty pane says."""
         if any(table.progress is not None for table in self.tables):
             return "Filtering…" + "\nEsc cancels." * bool(self.filter.text)
+        if (log := self.session.log) and (log.is_reading or any(table.supply.is_partial for table in self.tables)):
+            return "Reading the log…"
         if self.filter.text:
             return "\n".join((f"No {things} match the filter", *self.filter.hints, "/ changes it, Esc clears it."))
-        if not len(self.session.store):
+        if not (len(self.session.store) or log):
             return self.no_frames()
         return f"No {things}{'' if self.session.finished else ' yet'}\n{explanation}"
 
@@ -126,6 +128,10 @@ class View(Vertical):
         session, notices = self.session, self.session.status.notices
         if session.error:
             return f"No frames\n{session.error}"
+        if session.log and not session.log.has_frames:
+            return "No frames have been read from the log\nEnter on a call shows its frames, and g those of a time."
+        if session.log:
+            return "\n".join(("The log has no frames there", *notices[-1:])) if session.finished else "Reading the log…"
         if session.compiling:
             return "Compiling for this machine…\nIt takes a while, but only the first time."
         if session.finished:
@@ -138,6 +144,8 @@ class View(Vertical):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "clear":
             return not self.sought and bool(self.filter.text or self._sorting())
+        if action == "frames":  # a log's are read a call at a time
+            return not self.session.log
         return action != "columns" or any(isinstance(table, FieldTable) for table in self.tables)
 
     # The filter.
