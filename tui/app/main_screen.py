@@ -123,6 +123,10 @@ class Main(Screen[None]):
         self.bindings_updated_signal.subscribe(self, lambda _: self._footer.redraw())
         self.session.start()
         self.set_interval(TICK_SECONDS, self.tick)
+        if calls := self.packets.query_shown.of_calls:
+            self.post_message(ShowCalls(calls))
+        elif self.session.log:
+            self.call_later(self.show, self._calls)
         self.call_after_refresh(self.tick)
         # The filter's parser takes a while to build, which no key should wait for.
         self.set_timer(WARM_UP_DELAY, lambda: self.run_worker(partial(Filter, "frame"), thread=True))
@@ -131,7 +135,7 @@ class Main(Screen[None]):
         session, finished = self.session, self.session.finished
         self._header.redraw()
         self._listening.tick(self.view is self._calls)
-        if self.view is self.packets or not (session.paused or self._settled):
+        if self.view is self.packets or session.log or not (session.paused or self._settled):
             self.view.tick()
         self.view.show_state()
         if finished and not self._settled:
@@ -139,7 +143,7 @@ class Main(Screen[None]):
             self._problem.display = bool(session.error and len(session.store))
             self.refresh_bindings()
         self._settled = finished
-        if len(session.store):  # an empty screen shows them itself, but perhaps only for an instant
+        if len(session.store) or session.log:  # an empty screen shows them itself, but perhaps only for an instant
             news = session.status.notices[self._notices_shown :]
             self._notices_shown += len(news)
             for notice in news[-TOASTS_AT_ONCE:]:

@@ -12,11 +12,13 @@ import numpy as np
 
 from ...analyzer import Capture, InputError, UsageError
 from ...analyzer.stage import Batch
+from ...captures.clock import WallClock
 from ...captures.sources import FrameSource
 from ...dissectors.frame import Frame
 from . import turns
 from .store.frames import FrameStore
 from .store.history import History
+from .store.logged import LoggedRecords
 from .store.records import Records
 from .store.times import Times
 
@@ -34,25 +36,40 @@ def _polite(batches: Iterator[Batch]) -> Iterator[Batch]:
 
 class Session:
     def __init__(self, capture: Capture, realtime: bool = False) -> None:
-        self.capture, self.status, self.network = capture, capture.status, capture.network
-        self.aliases = capture.aliases
-        self.store = FrameStore()
-        self.history, self.times = History(capture, self.store), Times(self.status.clock)
-        self.records = self._live_records = Records(self.history, lambda: self.now)
-        self.replaying = realtime and not self.status.live
-        self.symbols: dict[int, deque[np.ndarray]] = {}  # of each carrier's latest bursts
-        self.now = 0.0  # the capture time that the store has reached
-        self.finished = False
-        self.error: str | None = None  # why it finished early
-        self.compiling = False
+        self.capture, self.aliases, self.times = capture, capture.aliases, Times(capture.status.clock)
+        self.replaying = realtime and not capture.status.live
         self.paused_at: int | None = None  # the last frame that the view shows; the capture goes on
         self.saved = 0  # frames that the user has dealt with by saving
         self.saving = ""  # how far a save has come, in words
         self.abandons_saving = False
         self.failed_saves: dict[tuple[str, str], str] = {}  # why, by form and portion, until it is saved after all
         self.on_received: Callable[[list[Frame]], None] = lambda frames: None  # also those that a stage holds back
+        self._take(capture)
+        self.log = None  # a log is not read through, unless it is replayed
+        if capture.log and not realtime:
+            self.log = LoggedRecords(capture.log, self.history, lambda: self.now, capture.status.tell)
+            self.times.clock = WallClock(capture.log.start or time.time())  # it may be empty as yet
+        self.records = self._live_records = self.log or Records(self.history, lambda: self.now)
+
+    def _take(self, capture: Capture) -> None:
+        self._reading, self.status, self.network = capture, capture.status, capture.network
+        self.store = FrameStore()
+        self.history = History(capture, self.store)
+        self.symbols: dict[int, deque[np.ndarray]] = {}  # of each carrier's latest bursts
+        self.now = 0.0  # the capture time that the store has reached
+        self.finished = False
+        self.error: str | None = None  # why it finished early
+        self.compiling = False
         self._stopping = Event()
         self._thread = Thread(target=self._read, name="capture", daemon=True)
+
+    def switch(self, capture: Capture) -> None:
+        """To other frames of the log, once the reading of the present ones has ended."""
+        assert self.log
+        capture.status.notices, self.times.clock = self.status.notices, capture.status.clock
+        self._take(capture)
+        self.log.use(self.history)
+        self._thread.start()
 
     @property
     def name(self) -> str:
@@ -66,7 +83,7 @@ class Session:
     @property
     def follows(self) -> bool:
         """Whether tables open at their last line, and stay there."""
-        return self.moving
+        return self.moving or self.log is not None
 
     @property
     def paused(self) -> bool:
@@ -83,8 +100,8 @@ class Session:
 
     def extent(self) -> tuple[float, float] | None:
         """The first and the last instant that there is to see."""
-        if not len(self.store):
-            return None
+        if self.log or not len(self.store):
+            return self.log.extent() if self.log else None
         return self.times.instant(float(self.store.index[0]["frame.time"])), self.times.instant(self.now)
 
     def toggle_pause(self) -> None:
@@ -92,16 +109,21 @@ class Session:
         self.records = self._live_records.held() if self.paused else self._live_records
 
     def start(self) -> None:
-        self._thread.start()
+        if self.log:
+            self.finished = True
+        else:
+            self._thread.start()
 
     def stop(self) -> None:
         self._stopping.set()
-        self.capture.stop()
+        self._reading.stop()
 
     def close(self) -> None:
         """Stop, and give the capture a moment to finish the files that it writes."""
         self.stop()
         self.wait(CLOSING_SECONDS)
+        if self.log:
+            self.log.close()
 
     def discard(self) -> None:
         """Give back the disk space. Nothing can be read afterwards."""
@@ -118,7 +140,7 @@ class Session:
                 from ...analyzer.dsp.jit import when_compiling  # numba is slow to load, and a capture file needs none
 
                 when_compiling(lambda: setattr(self, "compiling", True))
-            for frames in self.capture.batches(self._pace):
+            for frames in self._reading.batches(self._pace):
                 self.compiling = False
                 self.store.add(frames)
                 turns.give_way()
@@ -133,7 +155,7 @@ class Session:
         except Exception as error:  # even a bug must leave the frames so far to be saved
             self.error = f"the capture stopped on an internal error: {error!r}"
         finally:
-            self.capture.close()
+            self._reading.close()
             self.history.finish()
             self.compiling, self.finished = False, True
 
