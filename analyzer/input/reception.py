@@ -115,6 +115,7 @@ class Reception:
         for stretch, tagged in groupby(self._in_stretches(blocks), itemgetter(0)):
             if stretch.lost:
                 self._health.gap(stretch.start, stretch.lost)
+                self._status.coverage.gap(self, self._capture_time(end), self._capture_time(stretch.start))
             if stretch.center is not None and stretch.center != center:
                 center = stretch.center
                 yield from self._tune(center, end, stretch.start)

@@ -43,10 +43,12 @@ class GainControl:
     def can_fall(self, count: int) -> bool:
         """Whether the automatic gain has an answer to clipping at this sample, or one is on its way."""
         gains = self.at(count), self.at(count - round(MAX_LATENCY_SECONDS * self._clock.rate))
-        return any(gain and gain.is_automatic and gain.db != self.steps[0] for gain in gains)
+        return any(gain and gain.is_automatic and gain.db in self.steps[1:] for gain in gains)
 
     def attach(self, device: Device) -> None:
         """The radio is back, and has forgotten its gain."""
+        if device.gains_db != self.steps:  # a server has given us its control, or taken it away
+            self._bands.clear()
         self._device, self.steps, self.gain = device, device.gains_db, None
         self._apply(self._setting)
 

@@ -13,13 +13,15 @@ from ..options import Options, gain_setting
 from ..recordings.samples import SAMPLE_TYPES, mend
 from ..sources import Block, SampleSource
 from .backlog import NOTHING, POLL_SECONDS, Backlog
-from .device import Device, DeviceError
+from .device import DEFAULT_RATE, Device, DeviceError
 from .gain import Gain
 from .gain_control import GainControl
 from .sample_clock import SampleClock
 
 SILENCE_SECONDS = 5  # without a sample, after which a radio counts as gone
 RETRY_SECONDS = 1
+MIN_TUNING_HZ = 20e6  # a lower --channel is an offset from the centre
+BESIDE_DC_HZ = 50_000
 
 Connect = Callable[[Options], Device]
 
@@ -79,6 +81,14 @@ class RadioSource(SampleSource):
     def behind(self) -> float:
         """Seconds of samples that wait to be decoded."""
         return self.thread.backlog.seconds
+
+
+def with_center(options: Options) -> Options:
+    """Without --center, a radio goes to the first --channel, and keeps that off its DC spike if there is room."""
+    if options.center is not None or not options.channel or options.channel[0] < MIN_TUNING_HZ:
+        return options
+    has_room = (options.rate or DEFAULT_RATE) >= 4 * BESIDE_DC_HZ
+    return replace(options, center=options.channel[0] - BESIDE_DC_HZ * has_room)
 
 
 def open_radio(name: str, options: Options, connect: Connect) -> RadioSource:
@@ -230,6 +240,9 @@ class RadioThread(Thread):
         with suppress(DeviceError, UsageError), ExitStack() as on_error:
             device = self._reconnect(self._center)
             on_error.callback(device.close)
+            if abs(device.rate / self.clock.rate - 1) > 1e-6:
+                self._warn(f"it is back with a rate of {device.rate / 1e6:.9g}M, which a capture cannot change to")
+                return None
             self.gain.attach(device)
             device.start()
             on_error.pop_all()

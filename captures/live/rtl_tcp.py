@@ -1,22 +1,19 @@
 """A client of rtl_tcp, which serves an RTL-SDR's samples as cu8 and takes commands of five octets."""
 
-import socket
 import struct
 from collections.abc import Mapping
 from enum import IntEnum
-from urllib.parse import urlsplit
 
 import numpy as np
 
 from ..errors import UsageError
 from ..options import Options
-from .device import DEFAULT_RATE, READ_SECONDS, Device, DeviceBlock, DeviceError
+from .device import DEFAULT_RATE, Device, DeviceBlock, DeviceError
 from .gain import E4000_GAINS_DB, FC0012_GAINS_DB, FC0013_GAINS_DB, R820T_GAINS_DB, nearest
+from .remote.connection import CONNECT_SECONDS, Connection, host_and_port
 
 DEFAULT_PORT = 1234
-CONNECT_SECONDS = 3
 MAGIC, GREETING_OCTETS = b"RTL0", 12
-MAX_OCTETS = 1 << 18
 RATES = ((225_001, 300_000), (900_001, 3_200_000))  # of the RTL2832; the server ignores others without a word
 GAINS_DB = {1: E4000_GAINS_DB, 2: FC0012_GAINS_DB, 3: FC0013_GAINS_DB, 4: ()}  # by the greeting's tuner; else an R820T
 
@@ -39,13 +36,7 @@ class RtlTcpDevice(Device):
         self.corrected_ppm = round(options.ppm or 0)
         self.warnings = _warnings(self.rate, options)
         self._odd_octet, self._is_manual = b"", False
-        host, port = _host_and_port(address)
-        try:
-            self._socket = socket.create_connection((host, port), CONNECT_SECONDS)
-        except (OSError, UnicodeError) as error:
-            raise DeviceError(
-                f"cannot connect: {_reason(error)}; check that rtl_tcp runs on {host}, port {port}"
-            ) from None
+        self._connection = Connection(*host_and_port(address, "rtl_tcp://", DEFAULT_PORT), "rtl_tcp")
         try:
             self._set_up(options)
         except BaseException:
@@ -53,10 +44,9 @@ class RtlTcpDevice(Device):
             raise
 
     def _set_up(self, options: Options) -> None:
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         greeting = b""
         while len(greeting) < GREETING_OCTETS:
-            if not (more := self._receive(GREETING_OCTETS - len(greeting))):
+            if not (more := self._connection.receive(GREETING_OCTETS - len(greeting), CONNECT_SECONDS)):
                 raise DeviceError("the server does not answer; rtl_tcp serves one client at a time, so close the other")
             greeting += more
         if not greeting.startswith(MAGIC):
@@ -67,10 +57,9 @@ class RtlTcpDevice(Device):
             self._send(Command.PPM, round(self.corrected_ppm))
         if self.center is not None:
             self.tune(self.center)
-        self._socket.settimeout(READ_SECONDS)
 
     def read(self) -> DeviceBlock:
-        data = self._odd_octet + self._receive(MAX_OCTETS)
+        data = self._odd_octet + self._connection.receive()
         count = len(data) // 2
         self._odd_octet = data[2 * count :]
         return DeviceBlock(np.frombuffer(data, np.uint16, count))
@@ -99,39 +88,10 @@ class RtlTcpDevice(Device):
         self._is_manual = False
 
     def close(self) -> None:
-        self._socket.close()
-
-    def _receive(self, most: int) -> bytes:
-        """Nothing, if nothing came in time."""
-        try:
-            data = self._socket.recv(most)
-        except TimeoutError:
-            return b""
-        except OSError as error:
-            raise DeviceError(_reason(error)) from None
-        if not data:
-            raise DeviceError("the server closed the connection")
-        return data
+        self._connection.close()
 
     def _send(self, command: Command, value: int) -> None:
-        try:
-            self._socket.sendall(struct.pack(">BI", command, value & 0xFFFF_FFFF))
-        except OSError as error:
-            raise DeviceError(_reason(error)) from None
-
-
-def _host_and_port(address: str) -> tuple[str, int]:
-    try:
-        parts = urlsplit(f"//{address}")
-        if parts.hostname:
-            return parts.hostname, parts.port or DEFAULT_PORT
-    except ValueError:
-        pass
-    raise UsageError(f"rtl_tcp://{address}: write the server as rtl_tcp://HOST:PORT, e.g. rtl_tcp://127.0.0.1:1234")
-
-
-def _reason(error: Exception) -> str:
-    return str(getattr(error, "strerror", None) or error).lower()
+        self._connection.send(struct.pack(">BI", command, value & 0xFFFF_FFFF))
 
 
 def _warnings(rate: float, options: Options) -> list[str]:

@@ -6,6 +6,7 @@ from collections import deque
 import numpy as np
 
 MEMORY_SECONDS = 2  # short, as the radio's crystal drifts against the computer's
+MAX_AGEING_SECONDS = 0.5
 
 
 class SampleClock:
@@ -18,16 +19,18 @@ class SampleClock:
 
     def restart(self) -> None:
         """The stream begins, or goes on from `count`, at this moment."""
-        now = time.monotonic()
-        self._starts = deque([(now, now - self.count / self.rate)])  # arrivals, and the stream's start by each; rising
+        self._arrived, self._age = time.monotonic(), 0.0
+        self._starts = deque([(0.0, self._arrived - self.count / self.rate)])  # arrivals' ages, and the start by each
 
     def advance(self, count: int) -> None:
         self.count += count
         now, seconds, starts = time.monotonic(), self.count / self.rate, self._starts
+        # A stall hardly ages what is known, as all that arrives after it is late.
+        self._arrived, self._age = now, self._age + min(now - self._arrived, MAX_AGEING_SECONDS)
         while starts and starts[-1][1] >= now - seconds:
             starts.pop()
-        starts.append((now, now - seconds))
-        while starts[0][0] < now - MEMORY_SECONDS:
+        starts.append((self._age, now - seconds))
+        while starts[0][0] < self._age - MEMORY_SECONDS:
             starts.popleft()
         self.reading = seconds, time.time() - now + starts[0][1] + seconds
 

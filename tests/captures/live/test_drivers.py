@@ -286,3 +286,8 @@ class TestDriversThatWereRead:
         capture = opened(jitter=1)
         assert set(heard(read_seconds(capture, 1))) >= set(scene.expected())
         assert capture.status.lost_samples == 0
+
+    def test_without_a_centre_it_goes_to_the_channel(self, scene, tmp_path):
+        scene.samples.tofile(air := tmp_path / "air.cf32")
+        capture = analyzer.open(soapy_source(air, RATE, CENTER, speed=8, loop=1), rate=48e3, channel=WEAK)
+        assert {frame.freq for frame in read_seconds(capture, 0.5)} == {WEAK} == {capture.status.center}

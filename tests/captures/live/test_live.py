@@ -213,7 +213,7 @@ class TestRtlTcp:
         with server, pytest.raises(analyzer.InputError, match="not an rtl_tcp server"):
             analyzer.open(server.source)
 
-    @pytest.mark.parametrize("source", ["rtl_tcp://", "rtl_tcp://:1234", "rtl_tcp://[", "rtl_tcp://127.0.0.1:port"])
+    @pytest.mark.parametrize("source", ["rtl_tcp://", "rtl_tcp://[", "rtl_tcp://127.0.0.1:port"])
     def test_a_malformed_address(self, source):
         with pytest.raises(analyzer.UsageError, match="HOST:PORT"):
             analyzer.open(source)
