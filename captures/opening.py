@@ -11,7 +11,7 @@ from typing import IO, BinaryIO, cast
 from . import pcapng
 from .errors import EmptyInput, InputError, UsageError
 from .live.pipe import is_pipe, read_in_background
-from .live.radio import open_radio
+from .live.radio import open_radio, with_center
 from .live.recorder import record
 from .log import is_log, open_log
 from .options import Options
@@ -25,7 +25,6 @@ from .sources import BurstSource, LinkBurst, RawBurst, Source, SymbolSource
 from .stream import STANDARD_INPUT, Stream, sibling
 
 AUDIO_RATE = 48000  # of bare discriminator audio, as DSD takes it
-MIN_RTL_HZ = 20e6  # a lower --channel is an offset from the centre
 PACKED_SUFFIXES = {b"\x1f\x8b\x08": ".gz", b"\x04\x22\x4d": ".lz4", b"\x28\xb5\x2f": ".zst"}  # by their magic numbers
 CONTAINERS = {"wav": wav.read, "flac": compressed.read, "sdriq": sdriq.read}
 SYMBOL_READERS = {"dibits": symbols.dibits, "bits": symbols.packed, "dsd-neo": symbols.soft}
@@ -60,17 +59,15 @@ def open_source(name: str, options: Options) -> Source:
     if colon and scheme.lower() == "soapy":
         from .live.soapy.device import SoapyDevice
 
-        return open_radio(name, options, lambda wanted: SoapyDevice(rest.removeprefix("//"), wanted))
+        return open_radio(name, with_center(options), lambda wanted: SoapyDevice(rest.removeprefix("//"), wanted))
     if colon and scheme.lower() in ("rtl_tcp", "rtltcp", "rtl-tcp"):
         from .live.rtl_tcp import RtlTcpDevice
 
-        if options.center is None and options.channel and options.channel[0] > MIN_RTL_HZ:
-            options = replace(options, center=options.channel[0] - 50_000)  # beside the DC spike
-        return open_radio(name, options, lambda wanted: RtlTcpDevice(rest.removeprefix("//"), wanted))
+        return open_radio(name, with_center(options), lambda wanted: RtlTcpDevice(rest.removeprefix("//"), wanted))
     if rest.startswith("//") and scheme.lower() == "sdr":
         from .live.remote.spyserver import SpyServerDevice
 
-        return open_radio(name, options, lambda wanted: SpyServerDevice(rest[2:], wanted))
+        return open_radio(name, with_center(options), lambda wanted: SpyServerDevice(rest[2:], wanted))
     if rest.startswith("//") and scheme.lower() in ("tcp", "udp"):
         from .live.remote.sockets import SocketDevice
 
