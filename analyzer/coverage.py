@@ -1,7 +1,7 @@
 """Which frequencies the inputs covered, and when. What was sent while a radio was tuned elsewhere is not missing."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from math import inf
 
@@ -21,6 +21,7 @@ class Coverage:
     def __init__(self) -> None:
         self._tunings: dict[object, deque[_Tuning]] = {}  # by input
         self.has_retuned = False
+        self.on_tune: Callable[[object, float, float | None, float, float], None] | None = None  # as `tune`, for a log
 
     def tune(self, source: object, center: float, iq_rate: float | None, left: float, arrived: float) -> None:
         """An input begins, or has moved: between these capture times it heard nothing. Audio has no rate."""
@@ -28,6 +29,8 @@ class Coverage:
         if tunings:
             tunings[-1].end, self.has_retuned = left, True
         tunings.append(_Tuning(center, iq_rate / 2 if iq_rate else AUDIO_REACH_HZ, arrived))
+        if self.on_tune:
+            self.on_tune(source, center, iq_rate, left, arrived)
 
     def gap(self, source: object, start: float, end: float) -> None:
         """It has lost its samples, or its radio."""

@@ -107,10 +107,10 @@ class Follower(Stage):
     def _held_channel(self, call: Call | None) -> int | None:
         """A conventional talkgroup keeps to its channel, so a hold stops the scan there."""
         group = self._priorities.held
-        if call and call.channel is None and call.dst == group:
-            self._held = call
-        elif self._held and self._held.dst != group:
+        if group is None or (self._held and self._held.dst != group):
             self._held = None
+        elif call and call.channel is None:
+            self._held = call
         return self._held.freq if self._held else None
 
     def _is_wanted(self, call: Call, is_following: bool, watched: Sequence[int]) -> bool:
@@ -139,18 +139,21 @@ class Follower(Stage):
 
     def _hint(self, is_following: bool) -> None:
         """Once, when the site has gone where the radio cannot."""
-        homing, cures = self._homing, []
+        homing = self._homing
         if not (homing.site and homing.site.home):
             return
         number = homing.site.home.channel
-        if (channel := homing.site.channels.get(number)) and is_absolute(channel.freq):
-            is_gone = homing.has_vanished if self._tuner.home is None else not self._tuner.hears(channel.freq)
-            if is_following or self._listed or homing.freq != channel.freq or not is_gone:
-                return
-            place = f"{megahertz(channel.freq)}, which is outside the input"
-        elif homing.has_vanished:
-            place, cures = f"channel {number}, whose frequency is unknown", ["--map or --plan"]
+        if not ((channel := homing.site.channels.get(number)) and is_absolute(channel.freq)):
+            is_gone, cures = homing.has_vanished, ["--map or --plan"]
+            place = f"channel {number}, whose frequency is unknown"
+        elif self._listed:
+            is_gone, cures = not self._is_listed(homing.freq), [f"--channel {channel.freq / 1e6:.9g}M"]
+            place = megahertz(channel.freq)
         else:
+            is_outside = homing.has_vanished if self._tuner.home is None else not self._tuner.hears(channel.freq)
+            is_gone, cures = is_outside and homing.freq == channel.freq and not is_following, []
+            place = f"{megahertz(channel.freq)}, which is outside the input"
+        if not is_gone:
             return
         if not self._is_asked:
             cures.append("--follow all")

@@ -254,4 +254,7 @@ class TestAControlChannelThatMoves:
         assert self.moved(move(2), plan=None)[0].notices == [
             "the site has moved to channel 2, whose frequency is unknown; to go with it, give --map or --plan"
         ]
+        assert self.moved(move(2), channel=CONTROL)[0].notices == [
+            "the site has moved to 452.1 MHz; to go with it, give --channel 452.1M"
+        ]
         assert self.moved(move(2), follow=None, radios=[TunedRadio(451.5e6, 2.4e6)])[0].notices == []

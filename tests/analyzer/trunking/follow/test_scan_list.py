@@ -60,6 +60,11 @@ def test_a_hold_keeps_to_the_talkgroups_channel_until_it_is_released():
     assert radio.centers[:2] == [TWO, THREE] and radio.tunings[1][1] >= 19
 
 
+def test_voice_that_names_nobody_stops_it_only_while_it_lasts():
+    heard, radio = scan(Script().down([("voice", (place % 6, b"")) for place in range(30)], ONE, at=0.1))
+    assert (heard.voice, radio.centers[:2]) == ([(None, 30)], [TWO, THREE])
+
+
 def test_channels_within_one_span_are_heard_together():
     script = talk(talk(Script(), 0.1, THREE, 8), 0.1, THREE + 125_000, 9)
     channels = [ONE, THREE, ONE + 50_000, THREE + 125_000]
