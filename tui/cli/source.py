@@ -53,7 +53,7 @@ OPTIONS = (
     click.option("--format", metavar="FORM", multiple=True, help="cf32, cs16, cs8, cu8, disc, dibits, bursts, hex…"),
     click.option("--rate", type=hertz, metavar="RATE", multiple=True, help="Samples a second, e.g. 2.4M."),
     click.option("--center", type=hertz, metavar="FREQ", multiple=True, help="Centre frequency, e.g. 451.1M."),
-    click.option("--channel", type=hertz, metavar="FREQ", multiple=True, help="Decode only this carrier. Repeatable."),
+    click.option("--channel", type=hertz, metavar="FREQ", multiple=True, help="Only this carrier. Repeat it to scan."),
     click.option("--ppm", type=float, multiple=True, help="The tuner's error. Without it, it is measured."),
     click.option("--swap-iq/--no-swap-iq", help="I and Q are swapped: the spectrum is mirrored."),
     click.option("--map", metavar="FILE", help="Channel map."),

@@ -90,7 +90,7 @@ class Wishes:
 def command(sources: tuple[str, ...], options: dict[str, Any], **given: Any) -> None:
     """Print the frames of a recording, a capture or an SDR.
 
-    SOURCE is a file, - for standard input, soapy:driver=rtlsdr or rtl_tcp://host:port.
+    SOURCE is a file, - for standard input, soapy:driver=rtlsdr, or rtl_tcp://, sdr://, tcp:// or udp://host:port.
     """
     wishes = Wishes(**given)
     with analyzer.open(*sources, **options) as capture:
