@@ -233,17 +233,22 @@ async def test_a_theme_that_the_environment_names_colours_the_whole_screen(monke
         assert screen.style_of("Scan a band").bgcolor.triplet == (255, 255, 255)
 
 
-def test_the_command_goes_from_the_start_screen_to_a_file_and_quits(tmp_path):
+def test_the_command_goes_from_the_start_screen_to_a_set_up_and_quits(tmp_path):
     pty = pytest.importorskip("pty")
     write_capture("site.pcapng")
+    (tmp_path / "here" / "names.csv").write_text("2001,Pilot\n")
+    (tmp_path / "here" / "port.toml").write_text('source = "site.pcapng"\naliases = ["names.csv"]')
     keyboard, terminal = pty.openpty()
     # SoapySDR is not loaded, so no radio of this computer is touched.
     variables = {"TERM": "xterm-256color", "COLUMNS": "80", "LINES": "24"}
     variables[LIBRARY_VARIABLE] = str(tmp_path / "absent.so")
-    command, ends = [sys.executable, "-m", "dmrscope", "view"], dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
+    command, ends = (
+        [sys.executable, "-m", "dmrscope", "view", "-Y", "dmr.src == 2001"],
+        dict.fromkeys(("stdin", "stdout", "stderr"), terminal),
+    )
     with subprocess.Popen(command, env=os.environ | variables, **ends) as view:
         try:
-            for answer, keys in (b"absent.so", b"osite.pcapng\r"), (b"C_ALOHA", b"q"):
+            for answer, keys in (b"absent.so", b"oport.toml\r"), (b"Pilot", b"q"):
                 output = b""
                 while answer not in output:
                     assert select.select([keyboard], [], [], 60)[0], output[-2000:]
@@ -256,4 +261,4 @@ def test_the_command_goes_from_the_start_screen_to_a_file_and_quits(tmp_path):
             view.kill()
             os.close(keyboard)
             os.close(terminal)
-    assert view.returncode == 0 and [offer.name for offer in choices.known()] == ["site.pcapng"]
+    assert view.returncode == 0 and [offer.name for offer in choices.known()] == ["port.toml"]

@@ -158,8 +158,12 @@ class ListeningLine(Pane):
         elif self._has_vocoder:
             self._is_on = not self._is_on
             remember(MUTED, [] if self._is_on else ["yes"])
+            if not self._is_on:
+                self.notify("Muted; L listens again")
         else:
             self._is_asked_for = not self._is_asked_for
+            if self._is_asked_for:
+                self.notify("Sound needs the audio extra. Read its patent notice in docs/voice.md first.")
         self._changed()
 
     def action_hold(self) -> None:

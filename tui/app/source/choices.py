@@ -60,11 +60,13 @@ DEMO = Offer(Sort.DEMO, "Play a simulated site")
 
 def radios() -> tuple[list[Offer], str]:
     """With what to do if there are none. It may take seconds."""
-    try:
-        found = [Offer.of(Sort.RADIO, *radio) for name in USB_DRIVERS for radio in attached_radios(f"driver={name}")]
-    except InputError as error:
-        return [], str(error)
-    return found, "" if found else NO_RADIO
+    found, problems = list[Offer](), list[str]()
+    for name in USB_DRIVERS:
+        try:
+            found += (Offer.of(Sort.RADIO, *radio) for radio in attached_radios(f"driver={name}"))
+        except InputError as error:
+            problems.append(str(error))
+    return found, problems[0] if problems else "" if found else NO_RADIO
 
 
 def known() -> list[Offer]:

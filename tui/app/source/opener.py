@@ -15,12 +15,15 @@ from ....captures.keywords import options_from
 from ....captures.lists.setups import Setup, with_setups
 from ....captures.lists.setups.keys import is_path
 from ....captures.log import without_password
+from ....captures.options import Options
 from ....dissectors.core.faults import reason_for
 from ...demo import demo_capture
 from ..dialogs import Choose
 from ..session import Session
 from .background import in_background
 from .form import CannotOpen
+
+TYPED = ("center", "rate", "format")  # in the dialog, which has the last word on them
 
 
 @dataclass
@@ -37,7 +40,9 @@ class Opener:
     ) -> None:
         """`save` lets the user save the present frames. `given` are the command line's, for the first source."""
         self.present: Session | None = None
-        self._app, self._save, self._given, self._realtime = app, save, given, realtime
+        self._app, self._save, self._realtime, unset = app, save, realtime, vars(Options())
+        # An option that was left out must not overrule a set-up.
+        self._given = {name: value for name, value in given.items() if value not in (None, unset.get(name))}
 
     @property
     def given(self) -> dict[str, Any]:
@@ -47,7 +52,8 @@ class Opener:
         """It posts `Opened`, unless the user thinks better of it."""
         with self.explaining():
             sources, keywords = setup.arguments()
-            sources, keywords = with_setups(sources, self.given | keywords)
+            given = {name: value for name, value in self.given.items() if name not in TYPED or name not in keywords}
+            sources, keywords = with_setups(sources, keywords | given)
             options_from(keywords)  # so that no radio is stopped for a mistake that is plain already
             if await self._may_leave():
                 await self.free(sources)

@@ -113,6 +113,6 @@ def _of_carrier(session: Session, freq: int) -> list[str]:
     unsure = is_absolute(freq) and not session.status.is_tuner_ppm_sure
     return [
         f"{what}.",
-        f"{counted(carrier.bursts, 'burst')}{f' from {sender}' if sender else ''}.",
+        f"Heard: {counted(carrier.bursts, 'burst')}{f' from {sender}' if sender else ''}.",
         *["Its frequency is unsure until the tuner's ppm is known."] * unsure,
     ]
