@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -97,7 +98,7 @@ class Scope(OrderlyApp[str]):
             note_recent(old.capture)
             self._query = Query(Filter(""))
         event.session.capture.plugins.adopt(())
-        query = Query(self._query.filter, True, True) if event.is_folded else self._query
+        query = replace(self._query, fold_routine=True, fold_voice=True) if event.is_folded else self._query
         await self.push_screen(self._main_for(event.session, query))
         note_recent(event.session.capture)
         if old:
@@ -189,7 +190,7 @@ def run(
     `realtime` plays a recording at the speed at which it was made; `folded` begins without idle frames and voice.
     `options` are for what is opened from the start screen.
     """
-    query = Query(Filter(filter, capture.aliases if capture else None), folded, folded)
+    query = Query.first(filter, capture.aliases if capture else None, folded, is_log=bool(capture and capture.log))
     app = Scope(Session(capture, realtime) if capture else None, query, wireshark, options, realtime, time_form)
     if capture:
         note_recent(capture)

@@ -218,7 +218,7 @@ async def test_the_header_keeps_gain_overload_and_loss_at_80_columns():
         session, status = screen.session, screen.session.status
         status.live, status.rate, status.center, status.gains = True, 960_000, 451_012_500, [Gain("auto", 22.9)]
         status.clipped, status.lost_samples, status.collisions, status.is_tuner_ppm_sure = 0.03, 12_603_606, 3, False
-        session.finished, session.now = False, 4000
+        session.finished, session.now, status.lost_seconds = False, 4000, 13.13
         await screen.shows(r"^ 451.0125 MHz +gain 23 dB .*LIVE 1:06:40 +overload 13.1 s lost")
         await screen.pilot.resize_terminal(160, 50)
         await screen.shows(r"gain 22.9 dB \(auto\) +Tier III net 1 site 4 .*overload, 3.0% clipped 13.1 s lost 3 coll")

@@ -1,6 +1,7 @@
 """The spectrum, its cursor and its waterfall."""
 
 import re
+from datetime import datetime
 from functools import cache
 
 import numpy as np
@@ -60,7 +61,7 @@ async def test_zoom_pan_peak_hold_and_the_waterfall_of_a_whole_recording():
         await screen.shows(r"▼ 451\.062", r"0\.0 s┤|0\.\d s┤")
         lines = screen.text.splitlines()
         first = next(at for at, line in enumerate(lines) if "╵" in line) + 1
-        waterfall = [line for line in lines[first:] if line[7] in "┤│"]
+        waterfall = [line for line in lines[first:] if line[8] in "┤│"]
         assert len(waterfall) >= 5
         assert all(line[column_of("▲", screen)] in "▓█" for line in waterfall)
         early = [line[column_of("┴", screen)] for line in waterfall]
@@ -71,6 +72,14 @@ async def test_zoom_pan_peak_hold_and_the_waterfall_of_a_whole_recording():
         await screen.shows(r"╵451\.07 +╵451\.08 +╵451\.09", r"▼ 451\.092\d MHz +-\d+ dB [━─]")
         await screen.press(*["shift+right"] * 9, *["right"] * 60)
         await screen.shows(r"▼ 451\.219")
+
+
+async def test_the_spectrum_keeps_to_the_span_and_tells_the_time_of_day():
+    samples = Scene(48_000, 13).carrier(CENTER).samples
+    source = iq_source([Block(samples)], 48_000, start=datetime(2026, 6, 2, 14, 32).timestamp())
+    async with viewing(source, since="14:32:02", until="14:32:12") as screen:
+        await screen.press("7", "v", "right", "comma")
+        await screen.shows(r"all 1[01]\.\d s", r"14:32:0[12]┤", r"451\.1000 +\d+ +-30\.0 dBFS")
 
 
 @pytest.mark.parametrize(("ppm", "is_swapped"), [(0, False), (-40, False), (0, True)])

@@ -6,11 +6,10 @@ from typing import NamedTuple
 from rich.cells import cell_len
 
 from ....analyzer.frequencies import megahertz
-from ....analyzer.status import MIN_OVERLOAD
+from ....analyzer.status import MIN_OVERLOAD, loss_text
 from ....dissectors.core.layer import counted
 from ....dissectors.core.text import printable
 from ...console import clock
-from ...words import duration
 from ..session import Session
 from ..styles import Line
 
@@ -78,7 +77,9 @@ def _alerts(session: Session) -> Iterator[Caption]:
 
 
 def _state(session: Session) -> Caption:
-    status, time = session.status, clock(session.now)
+    status, time = session.status, clock(session.status.span.seconds(session.now))
+    if session.log:
+        return Caption("state", "log") if session.finished else Caption("state", "reading frames…", "warning")
     if session.finished:
         is_early = session.error or session.stopped
         return Caption("state", f"stopped at {time}", "warning") if is_early else Caption("state", f"{time} long")
@@ -102,9 +103,8 @@ def _reception(session: Session) -> Iterator[Caption]:
     clipped = status.clipped if status.live and not session.finished else status.max_clipped
     if clipped >= MIN_OVERLOAD:
         yield Caption("overload", f"overload, {clipped:.{0 if clipped > 0.095 else 1}%} clipped", "error", "overload")
-    if lost := status.lost_samples:
-        size = duration(max(lost / status.rate, 0.001)) if status.rate else counted(lost, "sample")
-        yield Caption("loss", f"{size} lost", "error")
+    if status.lost_samples:
+        yield Caption("loss", f"{loss_text(status.lost_seconds)} lost", "error")
     elif status.live:
         yield Caption("no loss", "0 lost", "faint")
     if status.collisions:

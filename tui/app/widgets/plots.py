@@ -12,7 +12,7 @@ EIGHTHS, PEAK_MARKS = np.array(list(" ▁▂▃▄▅▆▇█")), np.array(list
 SHADES = ((" ", ""), ("░", "spectrum"), ("▒", "response"), ("▓", "voice"), ("█", "request"))
 MIN_SHADED_DB, MIN_SHADED_RANGE_DB = 5, 30  # above the noise
 MIN_POWER = 1e-20
-AXIS_CELLS, TICK_CELLS = 8, 10
+AXIS_CELLS, TICK_CELLS = 9, 10
 SYMBOL_RANGE = 4.5
 
 

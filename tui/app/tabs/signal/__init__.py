@@ -25,7 +25,7 @@ from ...widgets.lines import Lines
 from ...widgets.pane import Canvas, centred
 from ...widgets.table import Column, Row, Table
 from ..view import ShowFiltered, View
-from .signals import described, name_of
+from .signals import described, last_rows, name_of
 from .spectrogram import Spectrograms, Trace
 from .spectrum import Spectrum
 
@@ -86,7 +86,7 @@ class Signal(View):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.spectrum = Spectrum(holds_peaks=not session.moving)
+        self.spectrum = Spectrum(session.times, holds_peaks=not session.moving)
         self.table = Table(COLUMNS, self._row, "Carriers")
         self.histogram = Canvas(self._draw_histogram, "Symbols", id="histogram")
         self.trends = Canvas(self._draw_trends, "Trend", id="trends")
@@ -104,6 +104,8 @@ class Signal(View):
     def tick(self) -> None:
         session, status, spectrum = self.session, self.session.status, self.spectrum
         self.table.placeholder = self.nothing("carriers", "This source does not tell its frequencies.")
+        if session.log and not len(session.store):
+            self.table.placeholder = self.no_frames()
         self.table.show_sorted([carrier for _, carrier in sorted(status.carriers.items())], lambda each: each.freq)
         self.table.styles.height = max(6, self.table.count + 2)
         self.table.entitle("Carriers" + ("" if status.tuner_ppm is None else f" · tuner {status.tuner_ppm:+z.2f} ppm"))
@@ -162,13 +164,8 @@ class Signal(View):
         if event.is_chosen:
             self.action_identify()
 
-    def _last_rows(self, carrier: CarrierStatus, seconds: float) -> np.ndarray:
-        end = min(carrier.last_heard, self.session.records.now)
-        rows = self.session.store.between(end - seconds, end + 1e-6)
-        return np.compress(rows["freq"] == carrier.freq, rows)
-
     def _readings(self, carrier: CarrierStatus) -> list[words.Cell]:
-        rows = self._last_rows(carrier, AVERAGE_SECONDS)
+        rows = last_rows(self.session, carrier, AVERAGE_SECONDS)
         values = [means(rows[each.column] * each.factor, np.zeros(len(rows), int), 1)[0] for each in MEASURES]
         return [words.reading_cell(value, each.form, each.unit) for value, each in zip(values, MEASURES, strict=True)]
 
@@ -186,7 +183,7 @@ class Signal(View):
 
     def _draw_trends(self, width: int, height: int) -> list[Line]:
         carrier, cells = self.table.selected, max(1, width - 24)
-        if carrier is None or not len(rows := self._last_rows(carrier, TREND_SECONDS)):
+        if carrier is None or not len(rows := last_rows(self.session, carrier, TREND_SECONDS)):
             return []
         ages = rows["frame.time"][-1] - rows["frame.time"]
         bins = (cells - 1 - ages / max(ages[0], AVERAGE_SECONDS) * cells).astype(int).clip(0, cells - 1)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .....analyzer.frequencies import is_absolute, megahertz
+from .....analyzer.status import CarrierStatus
 from .....dissectors.air import CHANNEL_SPACING_HZ
 from .....dissectors.core.layer import counted, phrase
 from .....dissectors.frame import Frame
@@ -91,13 +92,19 @@ def described(session: Session, trace: Trace, emission: Emission) -> list[str]:
     return ["Unknown: too wide for one DMR carrier." if is_wide else "Unknown: no DMR was found in it.", size]
 
 
+def last_rows(session: Session, carrier: CarrierStatus, seconds: float) -> np.ndarray:
+    """Those of the store's index."""
+    end = min(carrier.last_heard, session.records.now, session.status.span.end)
+    rows = session.store.between(end - seconds, end + 1e-6)
+    return np.compress(rows["freq"] == carrier.freq, rows)
+
+
 def _of_carrier(session: Session, freq: int) -> list[str]:
     carrier = session.status.carriers.get(freq)
     if carrier is None:
         return ["Not DMR, but a protocol that a plugin reads."]
-    end = min(carrier.last_heard, session.now)
-    rows = session.store.between(end - SAMPLED_SECONDS, end + 1e-6)
-    numbers = rows["frame.number"][(rows["freq"] == freq) & ~rows["bad"]][-SAMPLED_FRAMES:]
+    rows = last_rows(session, carrier, SAMPLED_SECONDS)
+    numbers = rows["frame.number"][~rows["bad"]][-SAMPLED_FRAMES:]
     frames: list[Frame] = [session.store.frame(int(number)) for number in numbers]
     if not frames:
         return [f"DMR, {counted(carrier.bursts, 'burst')}, but none of the latest could be read."]

@@ -12,6 +12,7 @@ from .....analyzer.frequencies import is_absolute, megahertz
 from .....dissectors.core.layer import phrase
 from ....console import clock
 from ....words import duration
+from ...store.times import Times
 from ...styles import Line, Painter
 from ...widgets import plots
 from ...widgets.pane import Pane, centred
@@ -22,6 +23,7 @@ MIN_SPAN = 20e3
 CARRIER_REACH_HZ = 4500
 MIN_RANGE_DB = 30
 MIN_BAR_ROWS = 3
+MIN_DATED_SECONDS = 10  # a shorter waterfall needs tenths, for which the time of day has no room
 
 
 class Spectrum(Pane, can_focus=True):
@@ -33,8 +35,9 @@ class Spectrum(Pane, can_focus=True):
 
         is_chosen: bool = False
 
-    def __init__(self, holds_peaks: bool) -> None:
+    def __init__(self, times: Times, holds_peaks: bool) -> None:
         super().__init__(id="spectrum")
+        self._times = times
         self.trace: Trace | None = None
         self.carriers: list[int] = []
         self.placeholder = ""
@@ -168,9 +171,17 @@ class Spectrum(Pane, can_focus=True):
         # The scale is that of all that has been heard, so that the colours stay as the lines move down.
         thresholds = plots.shade_thresholds(noise, float(plots.decibels(trace.peak.max())))
         for number, (time, power) in enumerate(trace.waterfall(falling) if falling > 0 else ()):
-            label = _time_label(time, trace) if number % 2 == 0 else ""
+            is_labelled = (number if trace.seconds is None else falling - 1 - number) % 2 == 0
+            label = self._time_label(time, trace) if is_labelled else ""
             lines.append(plots.waterfall_line(label, None if power is None else in_columns(power), thresholds))
         return lines
+
+    def _time_label(self, time: float, trace: Trace) -> str:
+        if trace.seconds is None:
+            return f"{time:z.0f} s"
+        if trace.seconds >= MIN_DATED_SECONDS and self._times.day(self._times.instant(time)):
+            return self._times.text(time, 0)
+        return f"{time:.1f} s" if time < 1000 and trace.seconds < 60 else clock(time)
 
     def _reading(self, cursor: float, level: float, peak: float | None) -> str:
         is_carrier = cursor in self.carriers
@@ -182,9 +193,3 @@ class Spectrum(Pane, can_focus=True):
 def _extent(trace: Trace, span: float) -> str:
     width = f"span {span / 1e6:.3g} MHz" if round(span, -3) >= 1e6 else f"span {span / 1e3:.3g} kHz"
     return phrase(width, trace.seconds is not None and f"all {duration(trace.seconds)}")
-
-
-def _time_label(time: float, trace: Trace) -> str:
-    if trace.seconds is None:
-        return f"{time:z.0f} s"
-    return f"{time:.1f} s" if time < 60 and trace.seconds < 60 else clock(time)
