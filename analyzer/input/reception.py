@@ -13,6 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from ...captures.errors import InputError
+from ...captures.live.gain import Gain
 from ...captures.live.radio import RadioSource
 from ...captures.options import Options
 from ...captures.sources import Block, SampleSource, SymbolSource
@@ -77,13 +78,14 @@ class Reception:
         self._health = Health(status, source.rate, self._tell, self._capture_time, can_fall)
         self._others = _PluginDemodulators()
         self._next_spectrum = 0.0
-        self._diagnosis = Diagnosis(source)
+        self._diagnosis, self._has_decoded = Diagnosis(source), False
 
     def batches(self, blocks: Iterator[Block]) -> Iterator[Batch]:
         is_diagnosed = not self._source.live
         for frames, until in self._received(blocks):
             self._health.mark(frames)
             guard(self._diagnosis.heard)(frames)
+            self._has_decoded = self._has_decoded or bool(frames)
             if not is_diagnosed and until - self._status.lost_samples / self._source.rate > DIAGNOSE_AFTER_SECONDS:
                 is_diagnosed = True
                 self._diagnose()
@@ -146,6 +148,7 @@ class Reception:
 
     def _in_stretches(self, blocks: Iterator[Block]) -> Iterator[tuple[_Stretch, np.ndarray]]:
         rate, count = self._source.rate, self._source.skipped
+        gain: Gain | None = None
         stretch = _Stretch(count / rate, self._source.center, 0, count / rate)
         for samples, lost, center in blocks:
             count += lost
@@ -153,6 +156,8 @@ class Reception:
                 stretch = _Stretch(count / rate, center, 0, 0.0)  # what a tuner drops as it settles is no loss
             elif lost:
                 stretch = _Stretch(count / rate, stretch.center, lost, 0.0)
+            if self._radio and gain != (gain := self._radio.gain_at(count)) and not self._has_decoded:
+                self._diagnosis = Diagnosis(self._source)  # what was wrong with the samples may be cured
             count += len(samples)
             stretch.end = count / rate
             guard(self._diagnosis.see)(samples)

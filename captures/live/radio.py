@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from threading import Event, Thread
 
@@ -20,6 +20,7 @@ from .sample_clock import SampleClock
 
 SILENCE_SECONDS = 5  # without a sample, after which a radio counts as gone
 RETRY_SECONDS = 1
+QUIET_TRIES = 5  # after which the user is told why it does not come back
 MIN_TUNING_HZ = 20e6  # a lower --channel is an offset from the centre
 BESIDE_DC_HZ = 50_000
 
@@ -222,11 +223,15 @@ class RadioThread(Thread):
 
     def _find_again(self) -> Device | None:
         """Capture time runs on meanwhile, as lost samples."""
-        next_try = time.monotonic() + RETRY_SECONDS
+        next_try, tries = time.monotonic() + RETRY_SECONDS, 0
         while not self._closing.wait(POLL_SECONDS):
             device = None
             if time.monotonic() >= next_try:
-                device = self._reconnected()
+                try:
+                    device = self._reconnected()
+                except (DeviceError, UsageError) as error:
+                    if (tries := tries + 1) > QUIET_TRIES:
+                        self._warn(f"still trying: {error}")
                 next_try = time.monotonic() + RETRY_SECONDS
             self.clock.advance(self.clock.outstanding)
             self._deliver(NOTHING)
@@ -236,18 +241,16 @@ class RadioThread(Thread):
                 return device
         return None
 
-    def _reconnected(self) -> Device | None:
-        with suppress(DeviceError, UsageError), ExitStack() as on_error:
+    def _reconnected(self) -> Device:
+        with ExitStack() as on_error:
             device = self._reconnect(self._center)
             on_error.callback(device.close)
             if abs(device.rate / self.clock.rate - 1) > 1e-6:
-                self._warn(f"it is back with a rate of {device.rate / 1e6:.9g}M, which a capture cannot change to")
-                return None
+                raise DeviceError(f"it is back with a rate of {device.rate / 1e6:.9g}M, and a capture has only one")
             self.gain.attach(device)
             device.start()
             on_error.pop_all()
-            return device
-        return None
+        return device
 
     @property
     def _seconds(self) -> str:

@@ -39,6 +39,7 @@ OUTPUT_SECONDS = 0.5  # between looks at what the driver has printed
 MAX_MISTUNING_HZ = 10_000  # a driver that is further from what was asked has met the end of its range
 MAX_GAP_SECONDS = 60  # a larger step in the time stamps is a clock that was set
 STAMP_TOLERANCE = 2  # samples
+MIN_JOINS = 4  # of time stamps, beyond their jumps, for a jump to be believed
 ANY_RATE = {"rtlsdr", "hackrf", "sdrplay", "plutosdr"}  # these take rates that they do not list; others may only echo
 AIRSPY_FULL_SCALE = 0.5  # libairspy halves the converter's values as it makes IQ of them
 USB_OCTETS, RTL_RING_SECONDS = 16384, 2.0
@@ -267,7 +268,7 @@ class _TimeStamps:
         if stamp is None or last is None:
             return 0
         jump = round((stamp - last[0]) * 1e-9 * self._rate) - last[1]
-        is_trusted = has_overflowed or self._trust > 0
+        is_trusted = has_overflowed or self._trust >= MIN_JOINS
         self._trust += 1 if abs(jump) <= STAMP_TOLERANCE else -1
         return jump if is_trusted and STAMP_TOLERANCE < jump <= MAX_GAP_SECONDS * self._rate else 0
 

@@ -69,23 +69,27 @@ class TestRtlSdr:
         assert list(dict.fromkeys(each["dmrscope:gain"] for each in saved.get_captures())) == [25.4, 16.6]
 
     def test_it_is_unplugged_and_comes_back_with_its_gain(self, dongle):
-        quick = "import dmrscope.captures.live.radio as r, dmrscope.tui.cli as c; r.SILENCE_SECONDS = 1; c.main()"
-        command = [sys.executable, "-c", quick, "calls", f"{dongle.source},biastee=true", *map(str, NARROW)]
-        with subprocess.Popen(
-            command, env=dongle.environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
-        ) as run:
+        quick = "r.SILENCE_SECONDS, r.QUIET_TRIES = 1, 0"
+        script = f"import dmrscope.captures.live.radio as r, dmrscope.tui.cli as c; {quick}; c.main()"
+        command = [sys.executable, "-c", script, "calls", f"{dongle.source},biastee=true", *map(str, NARROW)]
+        run = subprocess.Popen(command, env=dongle.environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+        said = bytearray()
+
+        def has_said(words):
+            if select.select([run.stderr], [], [], 0)[0]:
+                said.extend(os.read(run.stderr.fileno(), 1 << 16))
+            return words in said
+
+        with run:
             try:
                 wait_for(lambda: 166 in dongle.values("set_tuner_gain"))
                 dongle.unplug()
+                wait_for(lambda: has_said(b"still trying: cannot be opened (No RTL-SDR devices found!)"))
                 before = len(dongle.calls())
-                wait_for(lambda: "close" in [call.name for call in dongle.calls()[before:]])
                 dongle.plug()
-                said = b""
-                while b"connected again" not in said:
-                    said += (line := run.stderr.readline())
-                    assert line, said
+                wait_for(lambda: has_said(b"connected again"))
             finally:
-                run.terminate()
+                run.kill()
         assert b"the driver says: cb transfer status: 5" in said and b"trying to reconnect" in said
         again = {call.name: call.value for call in dongle.calls()[before:]}
         assert (again["set_center_freq"], again["set_tuner_gain"], again["set_bias_tee"]) == (CENTER, 166, 1)
@@ -243,6 +247,12 @@ class TestDriversThatWereRead:
         with opened(), pytest.raises(analyzer.InputError, match="is open already"):
             opened()
         opened().close()
+
+    def test_the_settling_is_not_blamed_when_nothing_decodes(self, tmp_path):
+        Scene(10 * RATE, 0.1).other("fm", STRONG, 55).samples.tofile(air := tmp_path / "air.cf32")
+        capture = analyzer.open(soapy_source(air, 10 * RATE, CENTER, loop=1, like="hackrf"))
+        read_until(capture, lambda _: capture.status.time > 1 and capture.status.gains[0].db < 26)
+        assert "not DMR" in capture.status.notices[-1] and "clipped" not in " ".join(capture.status.notices)
 
     def test_an_overload_that_no_gain_cures_is_told(self, scene, tmp_path):
         (scene.samples * 100).tofile(tmp_path / "air.cf32")
