@@ -3,10 +3,7 @@
 import socket
 import struct
 import threading
-import time
 from contextlib import suppress
-
-PATIENCE = 120
 
 
 class Server:
@@ -101,13 +98,3 @@ class SpyServer(Server):
                 assert command == 2
                 self.settings.append(struct.unpack("<II", body))
                 link.sendall(self._answers.get(self.settings[-1][0], b""))
-
-
-def read_until(capture, is_enough):
-    frames, deadline = [], time.monotonic() + PATIENCE
-    for batch in capture.batches():
-        frames += batch
-        assert time.monotonic() < deadline
-        if is_enough(frames):
-            capture.stop()
-    return frames

@@ -5,7 +5,8 @@ import time
 
 import numpy as np
 import pytest
-from servers import RigctlServer, Server, read_until, saying
+from radios import read_until
+from servers import RigctlServer, Server, saying
 from tier3_tables import IDLE, TV, aloha, clear, grant, link_control
 from wideband import CENTER, Scene, heard
 

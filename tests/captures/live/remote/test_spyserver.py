@@ -4,7 +4,8 @@ import struct
 
 import numpy as np
 import pytest
-from servers import SpyServer, read_until, saying, spy_info, spy_message, spy_sync
+from radios import read_until
+from servers import SpyServer, saying, spy_info, spy_message, spy_sync
 from wideband import CENTER, Scene, heard
 
 from dmrscope import analyzer
