@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain
-from typing import NamedTuple
 
 from ...dissectors.core.layer import counted
 from ...dissectors.frame import Frame, record
@@ -18,22 +17,17 @@ Packets = PacketReader | PacketFiles
 SAME_TIME = 0.001  # a rewritten file may round its times by this much, or by its resolution
 
 
-class Stamped(NamedTuple):
+class Stamped:
     """A frame with the time stamp of its packet, which editcap may have moved."""
 
-    frame: Frame
-    start: float | None
-    stamp: float
-    tolerance: float
+    __slots__ = ("frame", "is_moved", "own_start", "stamp", "start", "tolerance")
 
-    @property
-    def is_moved(self) -> bool:
-        written = max((self.start or 0.0) + self.frame.time + self.frame.drift, 0.0)
-        return abs(self.stamp - written) > self.tolerance
-
-    @property
-    def own_start(self) -> float | None:
-        return self.stamp - self.frame.time - self.frame.drift if self.is_moved else self.start
+    def __init__(self, frame: Frame, start: float | None, stamp: float, resolution: float) -> None:
+        self.frame, self.start, self.stamp = frame, start, stamp
+        self.tolerance = tolerance = resolution if resolution > SAME_TIME else SAME_TIME
+        written = (start or 0.0) + frame.time + frame.drift
+        self.is_moved = not -tolerance <= stamp - (written if written > 0 else 0.0) <= tolerance
+        self.own_start = stamp - frame.time - frame.drift if self.is_moved else start
 
 
 def holds_frames(reader: Packets) -> bool:
@@ -71,7 +65,8 @@ def _unpacked(packet: CapturedPacket) -> Stamped:
     at = record.find(data) if link_type == record.EXPORTED_PDU else None
     if at is None:
         raise record.RecordError("not written by dmrscope")
-    return Stamped(*record.unpack(data[at:]), time, max(SAME_TIME, resolution))
+    frame, start = record.unpack(data[at:])
+    return Stamped(frame, start, time, resolution)
 
 
 def _if_ours(packet: CapturedPacket) -> Stamped | None:
@@ -100,7 +95,7 @@ def _without_wild_stamps(items: Iterator[Stamped]) -> Iterator[Stamped]:
     before: float | None = None
     item = next(items, None)
     while item:
-        is_suspect = before is not None and abs(item.stamp - before) > OUT_OF_ORDER and item.is_moved
+        is_suspect = item.is_moved and before is not None and abs(item.stamp - before) > OUT_OF_ORDER
         following = next(items, None) if is_suspect else None  # only then, as a live pipe would keep us waiting
         if (
             following
@@ -108,7 +103,7 @@ def _without_wild_stamps(items: Iterator[Stamped]) -> Iterator[Stamped]:
             and before <= following.stamp
             and not before < item.stamp <= following.stamp
         ):
-            item = item._replace(stamp=before)
+            item = Stamped(item.frame, item.start, before, item.tolerance)
         yield item
         before, item = item.stamp, following or next(items, None)
 
