@@ -10,9 +10,10 @@ from time import time as now
 from ..captures.clock import Span, TimeForm
 from ..captures.errors import InputError, UsageError
 from ..captures.lists import ChannelMap
+from ..captures.live.radio import RadioSource
 from ..captures.options import Options
 from ..captures.pcapng import is_later_file
-from ..captures.sources import Source
+from ..captures.sources import FrameSource, Source
 from ..dissectors.frame import Frame
 from .extensions import Plugins, guard
 from .input.intake import batches_of, status_of
@@ -91,7 +92,7 @@ class Excerpt:
                 self._check_date()
             if frames and self._first is None:
                 self._first = frames[0].time
-                if all(source.files and is_later_file(source.files[0]) for source in self._sources):
+                if all(map(_is_continued, self._sources)):
                     span.origin = self._first
             span.settle(clock, reached)
             reached = until
@@ -118,6 +119,14 @@ class Excerpt:
         dates = [date for source in sources for date in dates_of(source) if date]
         if is_live := any(source.clock_reading for source in sources) or not dates:
             span.place_live(now())
+            if (
+                any(isinstance(source, RadioSource) for source in sources)
+                and span.until
+                and (span.until.epoch or inf) < now()
+            ):
+                raise UsageError(
+                    "--until is in the past, and a radio has none; to stop after a time, give -a duration:SECONDS"
+                )
         else:
             span.place(min(dates), max(dates))
         span.check()
@@ -136,8 +145,11 @@ class Excerpt:
                 for source, delay in zip(sources, delays(sources), strict=True)
                 if may_have_date([source])
             )
-        is_enough = guard(self._is_enough, True)
-        lead_in = next((each for each in LEAD_INS[:-1] if stopped() or is_enough(each, begin, stopped)), LEAD_INS[-1])
+        for lead_in in LEAD_INS:
+            if begin < 2 * lead_in:  # the trial would take longer than the seek saves
+                return
+            if lead_in == LEAD_INS[-1] or stopped() or guard(self._is_enough, True)(lead_in, begin, stopped):
+                break
         if _seek_all(sources, begin - lead_in):
             self._status.tell("frames and calls are numbered from shortly before --since, where the reading begins")
 
@@ -172,6 +184,11 @@ class Excerpt:
 
         tracker = Tracker(network, self._given_map, self._options.plan, ignore, self._plugins.includes)
         return [SlotFinder(), CrcMasks(ignore), LinkControlVote(), Reassembler(), tracker]
+
+
+def _is_continued(source: Source) -> bool:
+    """Whether its times count from the start of an earlier file."""
+    return isinstance(source, FrameSource) and bool(source.files) and is_later_file(source.files[0])
 
 
 def _seek_all(sources: Sequence[Source], time: float) -> bool:

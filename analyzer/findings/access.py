@@ -109,7 +109,7 @@ class AccessChecks:
         needs_channel = kind in (*VOICE_KINDS, *DATA_KINDS)
         is_offered = (True, needs_channel, not needs_channel, False)[aloha.service_function]
         if aloha.mask <= WHOLE_ADDRESS and (radio ^ invited) % (1 << aloha.mask):
-            expected = f"only radios whose last {aloha.mask} bits are those of {invited}"
+            expected = f"only radios that match {invited} in the last {counted(aloha.mask, 'bit')}"
             self._log.add(rules.UNINVITED_REQUEST, frame, f"expected {expected}, saw radio {radio}")
         elif not is_offered and kind not in ALWAYS_INVITED:
             seen = f"radio {radio} ask for {request.service_text()}"

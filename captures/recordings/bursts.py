@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from ...dissectors.air import BURST_OCTETS, CACH_OCTETS, SLOT_SECONDS, SYNCS, TDMA_FRAME_SECONDS, centre_of
 from ...dissectors.core.checksums import seal
 from ...dissectors.core.layer import counted
+from ..clock import dated
 from ..errors import InputError
 from ..sources import LinkBurst, RawBurst
 from ..stream import Stream
@@ -66,6 +67,12 @@ def _octets(text: str) -> bytes | None:
         return bytes.fromhex(SEPARATORS.sub("", text))
     except ValueError:
         return None
+
+
+def start_of_voice_frames(call: Json) -> float | None:
+    """The Unix time of the header that is made for them."""
+    times = (count(frame, "time") / 1000 for frame in tables(call.get("frames")))
+    return dated(next(times, 0) - TDMA_FRAME_SECONDS)
 
 
 def from_voice_frames(stream: Stream, call: Json) -> Iterator[LinkBurst]:

@@ -3,6 +3,7 @@
 import re
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, datetime
 
 from ..errors import InputError
@@ -20,6 +21,7 @@ PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 DTYPES = {(PCM, 1): "<u1", (PCM, 2): "<i2", (PCM, 3): "<i3", (PCM, 4): "<i4", (FLOAT, 4): "<f4", (FLOAT, 8): "<f8"}
 MAX_CHUNKS = 1000
 SDRANGEL_AUXI_OCTETS = 164
+BEXT_TIME, BEXT_TIME_AT = re.compile(rb"(\d{4}).(\d\d).(\d\d)(\d\d).(\d\d).(\d\d)"), 320
 MAX_KEPT = 1 << 16
 UNSET_SIZES = range(0x7FFF0000, 0x80000001), range(0xFFFF0000, 1 << 32)  # what writers to a pipe put
 
@@ -37,6 +39,7 @@ def read(stream: Stream, named: Facts, options: Options) -> SampleSource:
         return compressed.read(stream, named, options)
     octets = _data_octets(stream, declared, chunks)
     facts = stated(rate).otherwise(_auxi(chunks.get(b"auxi", b""), rate, named)).otherwise(named)
+    facts = facts.otherwise(_bext(chunks.get(b"bext", b"")))
     if channels > 2:
         stream.warn(f"it has {channels} channels; only the first {'two were' if channels % 2 == 0 else 'was'} read")
     stored, segment = SampleType(dtype, iq=channels % 2 == 0), Segment(octets and octets // frame_octets)
@@ -64,7 +67,7 @@ def _header(stream: Stream) -> tuple[dict[bytes, bytes], int | None]:
         if stream.size and size > stream.size:
             break
         body = stream.read(min(size, MAX_KEPT))
-        if name in (b"fmt ", b"ds64", b"auxi"):
+        if name in (b"fmt ", b"ds64", b"auxi", b"bext"):
             chunks[name] = body
         stream.skip(size - len(body))
         if size % alignment and not CHUNK_NAME.match(stream.peek(4)):  # some writers leave out the padding
@@ -94,6 +97,15 @@ def _chunks_at(stream: Stream, position: int) -> Iterator[tuple[bytes, bytes]]:
             return
         yield head[:4], stream.look_at(position + 8, min(size, MAX_KEPT))
         position += 8 + size + size % 2
+
+
+def _bext(chunk: bytes) -> Facts:
+    """Broadcast WAV, as field recorders write it: the local date and time, with any sign between their parts."""
+    if match := BEXT_TIME.match(chunk, BEXT_TIME_AT):
+        with suppress(ValueError, OverflowError, OSError):
+            year, month, day, hour, minute, second = map(int, match.groups())
+            return stated(start=datetime(year, month, day, hour, minute, second).timestamp())
+    return Facts()
 
 
 def _auxi(chunk: bytes, rate: int, named: Facts) -> Facts:

@@ -11,7 +11,7 @@ from ..core.characters import bcd_digits, decode_text, eight_bit, pack_septets, 
 from ..core.features import FEATURE_SETS
 from ..core.fields import Flag, Group, IpAddress, Number, Octets, Opaque, Reserved, derived
 from ..core.keys import ENCRYPTED
-from ..core.layer import Context, Layer, phrase
+from ..core.layer import Context, Layer, counted, phrase
 from ..core.standards import TIER_3
 from .applications import LIP
 from .user_data import octets_text
@@ -282,7 +282,7 @@ class UdtNmeaShort(UdtContent):
         angles = self._angles()
         if not angles:
             return "no position"
-        return phrase(position.position_text(*angles), self.knots and f"{self.knots} knots", f"at {self.utc} UTC")
+        return phrase(position.position_text(*angles), self.knots and counted(self.knots, "knot"), f"at {self.utc} UTC")
 
 
 class UdtNmeaLong(UdtNmeaShort):

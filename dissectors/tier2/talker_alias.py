@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from ..core.characters import eight_bit, pack_septets, septets
 from ..core.fields import Number, Octets, Opaque, derived
-from ..core.layer import Layer
+from ..core.layer import Layer, counted
 from .lc import LcBody
 
 SEVEN_BIT, ISO_8_BIT, UTF_8, UTF_16 = range(4)
@@ -33,7 +33,7 @@ class Talker_Alias_hdr(TalkerAliasPart):
     fields_desc = [FORMAT, LENGTH, Opaque("alias_data", 49)]
 
     def info(self) -> str:
-        return f"alias of {self.alias_length} characters, {self.named('alias_format')}"
+        return f"alias of {counted(self.alias_length, 'character')}, {self.named('alias_format')}"
 
 
 class Talker_Alias_blk1(TalkerAliasPart):

@@ -8,7 +8,7 @@ import pytest
 from air import discriminator
 from dated import BERLIN, START, frames_of, objects, repeater, unnumbered, zone
 from in_process import dmrscope_here
-from recorders import wav
+from recorders import dmrd, pcap, udp_in_ip, wav
 from shark import write_capture
 
 from dmrscope import analyzer
@@ -171,3 +171,16 @@ def test_audio_files_are_sought(tmp_path, samples, kind):
     (call,) = capture.network.calls
     assert (call.src, call.result, call.start_time[:21]) == (9, "completed", "2026-06-01T12:30:31.0")
     assert capture.sources[0].skipped > 48000 * 10 and not capture.status.lost_samples
+
+
+def test_a_network_capture_is_sought(tmp_path):
+    packets = [
+        (frame.time, udp_in_ip(dmrd(frame.burst, at % 256, frame.superframe or 0x10, frame.noted_src)))
+        for at, frame in enumerate(frames_of(*CALLS, seconds=95))
+        if frame.slot == 1 and frame.type == "voice"
+    ]
+    (path := tmp_path / "a.pcap").write_bytes(pcap(packets))
+    whole, done = objects("calls", path), dmrscope_here("calls", path, "--since", 1.7e9 + 71, "-T", "json")
+    part = [json.loads(line) for line in done.stdout.splitlines()]
+    assert [call["src"] for call in part] == [6, 7] and unnumbered(part) == unnumbered(whole[-2:])
+    assert part[0]["id"] < whole[-2]["id"] and "damaged" not in done.stderr

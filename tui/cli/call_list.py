@@ -23,6 +23,7 @@ from ..words import duration
 from .summary import Summary
 
 Writer = Callable[[Sequence[Call]], None]
+RELATIVE = TimeForm()
 MAX_WAITING = 5000
 MAX_TEXT = 60  # characters of a message, in a row
 # These come after the names.
@@ -55,7 +56,7 @@ def call_filter(text: str, aliases: lists.Aliases) -> Callable[[Call], bool]:
     return lambda call: compiled.matches(call.record())
 
 
-def text_writer(aliases: lists.Aliases, times: TimeForm) -> Writer:
+def text_writer(aliases: lists.Aliases, times: TimeForm = RELATIVE) -> Writer:
     start_width = times.width if times.needs_date else 8
     line = partial(ROW.format, start=start_width, party=16 if aliases.radios or aliases.groups else 10)
     headings = [line(*HEADINGS)]
@@ -109,14 +110,14 @@ def named_record(call: Call, aliases: lists.Aliases) -> dict[str, object]:
     return call.record() | {key: name for key, name in _names(call, aliases).items() if name}
 
 
-def json_writer(aliases: lists.Aliases, times: TimeForm) -> Writer:
+def json_writer(aliases: lists.Aliases, times: TimeForm = RELATIVE) -> Writer:
     def write(calls: Sequence[Call]) -> None:
         sys.stdout.buffer.writelines(json_line(named_record(call, aliases)) for call in calls)
 
     return write
 
 
-def csv_writer(aliases: lists.Aliases, times: TimeForm, blank: Call | None = None) -> Writer:
+def csv_writer(aliases: lists.Aliases, times: TimeForm = RELATIVE, blank: Call | None = None) -> Writer:
     def row(call: Call) -> dict[str, object]:
         record = call.record()
         last = {key: record.pop(key) for key in (*LAST_COLUMNS, "monitor") if key in record}
@@ -140,9 +141,9 @@ def _names(call: Call, aliases: lists.Aliases) -> dict[str, str | None]:
 class SiteSummary(Summary):
     """The closing summary, and then each site with its channel map."""
 
-    def __init__(self, capture: Capture, times: TimeForm | None = None) -> None:
+    def __init__(self, capture: Capture, times: TimeForm = RELATIVE) -> None:
         super().__init__(capture)
-        self._times = times or TimeForm()
+        self._times = times
 
     def lines(self) -> Iterator[str]:
         yield from super().lines()

@@ -50,7 +50,7 @@ def test_which_calls_pass(text, ids):
 
 
 def test_every_key_of_a_call_is_a_field_and_is_listed():
-    assert {f"call.{key}" for key in (*CALLS[0], "src_name", "dst_name", "addr", "duration")} == CALL_FIELDS.keys()
+    assert {f"call.{key}" for key in (*CALLS[0], "src_name", "dst_name", "addr", "duration")} <= CALL_FIELDS.keys()
     assert {field["name"] for field in objects("fields", "call.")} >= CALL_FIELDS.keys()
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 
 import pytest
 import tier3_tables as tables
@@ -15,7 +16,7 @@ from dmrscope.analyzer.report import listing
 from dmrscope.analyzer.simulate.air import Air, Carrier
 from dmrscope.analyzer.simulate.bursts import csbk
 from dmrscope.analyzer.simulate.harbour import Harbour
-from dmrscope.dissectors.frame import Frame
+from dmrscope.dissectors.frame import Frame, Signal
 
 CALLS = (1, 1, 1, 2), (8, 2, 2, 1)
 
@@ -116,3 +117,15 @@ def test_what_any_site_says_of_itself_is_no_load(tmp_path, pdu, busy):
 def test_one_frame_and_a_long_loss_are_worded_as_people_say_them(tmp_path):
     text = dmrscope_here("report", write_capture(tmp_path / "a.pcapng", [Frame(14.0, "idle", lost=13.1)])).stdout
     assert " 1 frame," in text and "13.1 s of it lost" in text and "1 warning: lost_samples" in text
+
+
+def test_no_output_has_a_negative_zero(tmp_path):
+    path = write_capture(
+        tmp_path / "a.pcapng", [Frame(0.0, "idle", freq=-2, signal=Signal(-0.01, 20, -0.04, 1944, 0.01))]
+    )
+    forms = (), ("-V",), ("-T", "json"), ("-T", "fields", "-e", "dmr.freq_error_hz")
+    assert not re.search(r"-0(\.0*)?(?![\d.])", "".join(dmrscope_here("decode", path, *form).stdout for form in forms))
+
+
+def test_a_filter_that_only_other_transactions_pass_points_to_all(site):
+    assert "--all lists 13 other" in dmrscope_here("calls", site, "-Y", "call.kind == registration").stderr
