@@ -96,5 +96,5 @@ def test_a_radio_has_the_computers_date_and_no_past():
         with pytest.raises(analyzer.UsageError, match="give -a duration"):
             analyzer.open(server.source, until="2h", **tuning)
         before, capture = time.time(), analyzer.open(server.source, duration=0.3, **tuning)
-        assert not list(capture) and capture.status.clock.is_live
+        assert not list(capture) and capture.sources[0].clock.is_live
     assert before - 0.3 < capture.status.clock.epoch(0.3) < time.time() + 0.3
