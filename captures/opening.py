@@ -194,7 +194,9 @@ def _read_packets(packets: pcapng.Packets) -> Source:
 def _read_bursts(stream: Stream, form: str, facts: Facts) -> BurstSource:
     found: Iterator[RawBurst | LinkBurst]
     if form == "mbe":
-        found = bursts.from_voice_frames(stream, sidecar.parse(stream.read(sidecar.MAX_JSON + 1), stream.name))
+        call = sidecar.parse(stream.read(sidecar.MAX_JSON + 1), stream.name)
+        found = bursts.from_voice_frames(stream, call)
+        facts = Facts(start=bursts.start_of_voice_frames(call)).otherwise(facts)
     else:
         found = (bursts.from_hex if form == "hex" else bursts.binary)(stream)
     freq = None if facts.center is None else round(facts.center)

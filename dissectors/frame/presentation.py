@@ -105,7 +105,7 @@ def own_fields(frame: FrameContents, pdus: list[Pdu]) -> Fields:
     found = {key: value for key, value in candidates.items() if value is not None}
     for key, measured in zip(SIGNAL_KEYS, frame.signal, strict=True) if frame.signal else ():
         if isfinite(measured):
-            found[key] = round(measured, 3 if key == "dmr.fsk_error" else 1)
+            found[key] = round(measured, 3 if key == "dmr.fsk_error" else 1) + 0.0  # never -0.0
     return found
 
 
