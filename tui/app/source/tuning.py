@@ -10,7 +10,7 @@ from textual.widgets import Input, Label
 
 from ....analyzer import UsageError
 from ....analyzer.frequencies import is_absolute, megahertz
-from ....analyzer.input.retuning import center_for, reach_of
+from ....analyzer.input.retuning import HALF_CHANNEL_HZ, center_for, reach_of
 from ....captures.keywords import options_from
 from ....captures.lists.setups.setup import spelt
 from ....captures.live.radio import RadioSource
@@ -37,10 +37,12 @@ def typed_frequency(text: str, option: str = "center") -> float:
     return hertz(f"{text}M") if value < MAX_BARE[option] and not text[-1].isalpha() else value
 
 
-def tune_to(radio: RadioSource, freq: float) -> str:
+def tune_to(radio: RadioSource, freq: float, tuner_ppm: float | None) -> str:
     """Gives what to tell the user."""
-    radio.tune(center := center_for([round(freq, -2)], reach_of(radio.rate, radio.bandwidth)))
-    beside = ", so that the signal is clear of the DC spike" if abs(center - freq) > 100 else ""
+    error = freq * ((tuner_ppm or radio.corrected_ppm) - radio.corrected_ppm) * 1e-6
+    apparent = round(freq, -2) - round(error / HALF_CHANNEL_HZ) * HALF_CHANNEL_HZ
+    radio.tune(center := center_for([apparent], reach_of(radio.rate, radio.bandwidth)))
+    beside = ", so that the signal is clear of the DC spike" if center != apparent else ""
     return f"Tuning to {megahertz(round(center))}{beside}"
 
 

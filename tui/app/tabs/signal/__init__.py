@@ -248,6 +248,6 @@ class Signal(View):
         key = await self.app.push_screen_wait(Choose(name_of(emission), " ".join(sentences), answers | {"c": "Close"}))
         if key == "t" and radio:
             self.spectrum.wanted = emission.freq
-            self.notify(tune_to(radio, emission.freq))
+            self.notify(tune_to(radio, emission.freq, self.session.status.tuner_ppm))
         elif key == "f":
             self.post_message(ShowFiltered(f"dmr.freq == {emission.carrier}"))
