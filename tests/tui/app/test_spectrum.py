@@ -58,7 +58,7 @@ async def test_the_cursor_goes_from_signal_to_signal_and_enter_says_what_each_is
 async def test_zoom_pan_peak_hold_and_the_waterfall_of_a_whole_recording():
     async with viewing(band().source()) as screen:
         await screen.press("7", "v", "full_stop")
-        await screen.shows(r"▼ 451\.062", r"0\.0 s┤|0\.\d s┤")
+        await screen.shows(r"▼ 451\.062", r"(?s)╵.*\d s┤.*\d s┤.* 0\.0 s┤")
         lines = screen.text.splitlines()
         first = next(at for at, line in enumerate(lines) if "╵" in line) + 1
         waterfall = [line for line in lines[first:] if line[8] in "┤│"]
