@@ -148,7 +148,9 @@ class Lines(Pane, can_focus=True):
     @on(events.Resize)
     @on(events.Show)
     def _keep_cursor_in_view(self) -> None:
-        self.place(self.cursor, centre=True)
+        """Drawing takes most of a key's time, and a pane that has just been shown is drawn already."""
+        if not self.top <= self.cursor < self.top + self.page or self.top > max(0, self.count - self.page):
+            self.place(self.cursor, centre=True)
 
     def draw(self, painter: Painter, height: int) -> list[Strip]:
         if not self.count:

@@ -1,8 +1,10 @@
 """What each carrier and slot has carried, against time."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import groupby
 from math import ceil
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +27,7 @@ FIRST_SPAN = 14.0  # seconds, at least, until the user zooms
 TICK_CELLS = 14  # at least
 TICK_SECONDS = (1, 2, 5, 10, 20, 30)
 LABEL_CELLS = 22
-BLOCKS = (Kind.LINK_CONTROL, Kind.VOICE, Kind.DATA, Kind.OTHER)
+IS_BLOCK = np.isin(range(max(Kind) + 1), (Kind.LINK_CONTROL, Kind.VOICE, Kind.DATA, Kind.OTHER))  # by kind
 SIGNS = {
     Kind.IDLE: "·",
     Kind.BAD: "×",
@@ -46,6 +48,11 @@ class Tile(NamedTuple):
     call: int
 
 
+@lru_cache(1024)
+def _tile(packed: int) -> Tile | None:
+    return None if packed < 0 else Tile(Kind(packed >> 57), bool(packed >> 56 & 1), packed % (1 << 56))
+
+
 def _signs(cells: list[Tile | None]) -> list[Span]:
     """A sign a cell. A call's first grant is followed by its number, where that hides no other call."""
     spans = [(SIGNS[cell.kind], cell.kind.style) if cell else (" ", "") for cell in cells]
@@ -56,7 +63,7 @@ def _signs(cells: list[Tile | None]) -> list[Span]:
             not each or each.kind < Kind.GRANT or each.call == call for each in room
         ):
             spans[at + 1 : at + 1 + len(room)] = [(digit, "grant") for digit in str(call)]
-    return spans
+    return [("".join(sign for sign, _ in run), style) for style, run in groupby(spans, itemgetter(1))]
 
 
 class Timeline(Lines):
@@ -177,14 +184,14 @@ class Timeline(Lines):
     def _row_cells(self, rows: np.ndarray, place: TimelineRow, window: range) -> list[Tile | None]:
         freq = NO_FREQ if place.freq is None else place.freq
         rows = rows[(rows["freq"] == freq) & (rows["slot"] == (place.slot or 0))]
-        is_block = np.isin(rows["kind"], BLOCKS) | rows["voice"]
+        is_block = IS_BLOCK[rows["kind"]] | rows["voice"]
         columns = (rows["frame.time"] // self._scale - window.start).astype(int).clip(0, len(window) - 1)
         # A cell packed into one number, so that its maximum is the frame to show.
         best = np.full(len(window), -1)
         np.maximum.at(
             best, columns, rows["kind"].astype(int) << 57 | is_block.astype(int) << 56 | rows["call"].astype(int)
         )
-        return [None if n < 0 else Tile(Kind(n >> 57), bool(n >> 56 & 1), n % (1 << 56)) for n in best.tolist()]
+        return list(map(_tile, best.tolist()))
 
     def _spans(self, cells: list[Tile | None], shaded: bool) -> Iterator[Span]:
         for call, run in groupby(cells, lambda cell: cell.call if cell and cell.is_block else None):
