@@ -8,6 +8,7 @@ from ...dissectors.core.addresses import is_ordinary
 from ...dissectors.core.bounded import BoundedDict
 from ...dissectors.core.layer import Layer
 from ...dissectors.frame import CarrierKey, Frame, SlotKey
+from ...dissectors.frame.frequencies import megahertz
 from ...dissectors.tier3.acknowledgements import Reason
 from ...dissectors.tier3.control import P_CLEAR, P_MAINT
 from ...dissectors.tier3.elements import ABSOLUTE
@@ -15,7 +16,6 @@ from ...dissectors.tier3.grants import PV_GRANT, PV_GRANT_DX, Grant
 from ...dissectors.tier3.mbc import CG_AP
 from ...dissectors.tier3.service_options import VOICE_KINDS, Service
 from ...dissectors.tier3.services import C_AHOY
-from ..frequencies import megahertz
 from ..trunking.model.network import Network
 from . import rules
 from .access import CROSSING, AccessChecks

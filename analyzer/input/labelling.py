@@ -7,10 +7,10 @@ from ...captures.options import Options
 from ...captures.sources import SampleSource
 from ...dissectors.core.pdu import dissect
 from ...dissectors.frame import Frame, Signal
+from ...dissectors.frame.frequencies import is_absolute, megahertz
 from ...dissectors.tier3.mbc import CG_AP
 from ..dsp.wideband.carriers import CarrierTable, Heard, HeardCarrier
 from ..dsp.wideband.raster import MAX_PPM, Raster
-from ..frequencies import is_absolute, megahertz
 from ..stage import Batch
 from ..status import Status
 from .retuning import corrected_ppm

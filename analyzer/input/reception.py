@@ -18,6 +18,7 @@ from ...captures.live.radio import RadioSource
 from ...captures.options import Options
 from ...captures.sources import Block, SampleSource, SymbolSource
 from ...dissectors.air import SYMBOL_RATE
+from ...dissectors.frame.frequencies import is_absolute
 from ..dsp.guarded import GuardedReceiver
 from ..dsp.wideband.band import Band, Catch
 from ..dsp.wideband.channeliser import NARROW_RATE, Channeliser
@@ -25,7 +26,6 @@ from ..dsp.wideband.scanner import spectrum_db
 from ..dsp.wideband.steps import Step, scanned, steps_of
 from ..extensions import Plugins, guard
 from ..extensions.hooks import Demodulator
-from ..frequencies import is_absolute
 from ..stage import Batch, Sorter
 from ..status import Status
 from .diagnosis import Diagnosis

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from math import inf
 from statistics import median
 
+from ...dissectors.frame.frequencies import megahertz
 from ..dsp.wideband.calibration import ROUGHLY_HZ, Calibration, calibrate
 from ..dsp.wideband.carriers import HeardCarrier
 from ..dsp.wideband.raster import MAX_PPM, Doubles, Raster
-from ..frequencies import megahertz
 
 SWAPPED = "I and Q seem swapped (see --swap-iq); frequencies are put right, but not the spectrum or --channel"
 

@@ -8,9 +8,9 @@ from statistics import median
 from typing import NamedTuple, TypeVar
 
 from ...dissectors.core.layer import phrase
+from ...dissectors.frame.frequencies import megahertz
 from ..dsp.wideband.carriers import EDGE, SAME_CARRIER_HZ, HeardCarrier
 from ..dsp.wideband.raster import Raster
-from ..frequencies import megahertz
 from ..input.tuner_error import TunerError
 from ..trunking.events.systems import CONVENTIONAL
 from .plan import Range

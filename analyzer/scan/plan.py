@@ -10,8 +10,8 @@ from math import ceil
 
 from ...captures.errors import UsageError
 from ...captures.options import MAX_HZ, hertz
+from ...dissectors.frame.frequencies import MIN_ABSOLUTE_HZ
 from ..dsp.wideband.raster import MAX_PPM
-from ..frequencies import MIN_ABSOLUTE_HZ
 
 Range = tuple[float, float]  # in Hz, both ends included
 

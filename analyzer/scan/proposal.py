@@ -8,7 +8,7 @@ from ...captures.lists.setups import Setup
 from ...captures.options import Options
 from ...dissectors.air import CHANNEL_SPACING_HZ
 from ...dissectors.core.layer import counted
-from ..frequencies import megahertz
+from ...dissectors.frame.frequencies import megahertz
 from ..input.retuning import center_for
 from .listing import Listing, Role, ScannedCarrier, is_of_site
 

@@ -9,8 +9,8 @@ from ...captures.options import Options
 from ...captures.sources import FrameSource
 from ...dissectors.core.pdu import Pdu
 from ...dissectors.frame import Frame
+from ...dissectors.frame.frequencies import is_absolute
 from ..dsp.wideband.carriers import HeardCarrier
-from ..frequencies import is_absolute
 from ..pipeline import Capture
 from ..trunking.events.common import Event, Home, Identity
 from ..trunking.events.rules import interpreter

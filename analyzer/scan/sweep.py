@@ -13,8 +13,8 @@ from ...captures.opening import open_source
 from ...captures.options import Options
 from ...captures.sources import SampleSource
 from ...dissectors.core.bounded import BoundedDict
+from ...dissectors.frame.frequencies import megahertz
 from ..dsp.wideband.carriers import HeardCarrier
-from ..frequencies import megahertz
 from ..input.retuning import corrected_ppm, reach_of
 from ..status import MAX_CARRIERS, Status
 from .dwell import Dwell, Listener

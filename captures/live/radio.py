@@ -8,6 +8,7 @@ from threading import Event, Thread
 
 import numpy as np
 
+from ...dissectors.frame.frequencies import is_absolute
 from ..errors import RadioAbsent, UsageError, add_warning
 from ..options import Options, gain_setting
 from ..recordings.samples import SAMPLE_TYPES, mend
@@ -21,7 +22,6 @@ from .sample_clock import SampleClock
 SILENCE_SECONDS = 5  # without a sample, after which a radio counts as gone
 RETRY_SECONDS = 1
 QUIET_TRIES = 5  # after which the user is told why it does not come back
-MIN_TUNING_HZ = 20e6  # a lower --channel is an offset from the centre
 BESIDE_DC_HZ = 50_000
 
 Connect = Callable[[Options], Device]
@@ -86,7 +86,7 @@ class RadioSource(SampleSource):
 
 def with_center(options: Options) -> Options:
     """Without --center, a radio goes to the first --channel, and keeps that off its DC spike if there is room."""
-    if options.center is not None or not options.channel or options.channel[0] < MIN_TUNING_HZ:
+    if options.center is not None or not options.channel or not is_absolute(round(options.channel[0])):
         return options
     has_room = (options.rate or DEFAULT_RATE) >= 4 * BESIDE_DC_HZ
     return replace(options, center=options.channel[0] - BESIDE_DC_HZ * has_room)

@@ -137,7 +137,7 @@ def store(data, _):
             frame.time = time = time + 0.03 * pause
             received.append(frame)
     capture = analyzer.open(FrameSource(name="", frames=iter(received)))
-    kept, history = FrameStore(), History(capture.network)
+    history = History(capture, kept := FrameStore())
     kept.add(frames := to_every_output(capture))
     history.see(frames)
     assert len(frames) == len(received) and all(history.call(call.id) for call in capture.network.calls)

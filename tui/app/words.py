@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from math import isfinite
 from typing import Any, NamedTuple
 
-from ...analyzer.frequencies import is_absolute
 from ...analyzer.trunking.model.calls import Call
 from ...analyzer.trunking.model.network import Message, Radio
 from ...captures.lists import Aliases
 from ...dissectors.core.addresses import address_name
+from ...dissectors.frame.frequencies import is_absolute
 from ..words import address, duration
 from .session import Session
 from .store.times import Times

@@ -8,7 +8,6 @@ from io import TextIOWrapper
 from math import inf
 
 from ...analyzer import Capture
-from ...analyzer.frequencies import is_absolute, megahertz
 from ...analyzer.trunking.model.calls import Call
 from ...analyzer.trunking.model.sites import Site
 from ...captures import lists
@@ -18,6 +17,7 @@ from ...dissectors.core.addresses import address_name
 from ...dissectors.core.layer import counted, phrase
 from ...dissectors.core.position import position_text
 from ...dissectors.core.text import printable
+from ...dissectors.frame.frequencies import is_absolute, megahertz
 from ..console import json_line, notice
 from ..words import duration
 from .summary import Summary

@@ -8,13 +8,13 @@ from threading import Condition, Thread
 from time import monotonic
 from typing import BinaryIO, TextIO
 
-from ...analyzer.frequencies import megahertz
 from ...analyzer.trunking.model.calls import Call
 from ...captures.clock import TimeForm
 from ...captures.lists import Aliases
 from ...captures.log import Row
 from ...dissectors.core.layer import counted, phrase
 from ...dissectors.core.text import printable
+from ...dissectors.frame.frequencies import megahertz
 from ..console import json_line
 from ..words import address
 from .call_list import named_record

@@ -8,13 +8,13 @@ from itertools import chain
 
 from ...analyzer import Capture
 from ...analyzer.extensions import Output
-from ...analyzer.frequencies import is_absolute
 from ...analyzer.input.timeline import may_have_date
 from ...captures.clock import TimeForm
 from ...captures.lists import Aliases
 from ...dissectors.core.pdu import Node
 from ...dissectors.core.text import printable
 from ...dissectors.frame import Frame
+from ...dissectors.frame.frequencies import is_absolute
 from ..console import can_show, json_line
 from ..words import ARROWS, address
 

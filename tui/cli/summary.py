@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from operator import attrgetter
 
 from ...analyzer import Capture
-from ...analyzer.frequencies import megahertz
 from ...analyzer.trunking.model.calls import Call
 from ...analyzer.trunking.model.sites import Site
 from ...dissectors.core.layer import counted, phrase
 from ...dissectors.frame import Frame
+from ...dissectors.frame.frequencies import megahertz
 
 MAX_LINES = 12  # of carriers, and of sites
 MAX_TRAITS = 100_000  # a capture file may hold any number of frequencies

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from ...analyzer.frequencies import megahertz
 from ...analyzer.report.sample import Record
 from ...captures.lists import Aliases
 from ...dissectors.core.addresses import address_name
 from ...dissectors.core.layer import phrase
+from ...dissectors.frame.frequencies import megahertz
 from .parts import Cell, Histogram, Part, Table
 from .times import Times, seconds_text
 

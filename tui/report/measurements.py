@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from ...analyzer.findings.reception.limits import MIN_BURSTS, MIN_SNR_DB
-from ...analyzer.frequencies import megahertz
 from ...analyzer.report.sample import Record
 from ...captures.lists import Aliases
+from ...dissectors.frame.frequencies import megahertz
 from ..words import ARROWS
 from .parts import Cell, Gauge, Gauges, Part, Table
 

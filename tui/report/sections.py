@@ -6,10 +6,10 @@ from itertools import chain
 from pathlib import PurePath
 
 from ...analyzer.findings.rules import SEVERITIES
-from ...analyzer.frequencies import megahertz
 from ...analyzer.report.sample import Record
 from ...captures.lists import Aliases
 from ...dissectors.core.layer import counted, phrase
+from ...dissectors.frame.frequencies import megahertz
 from .calls import call_list, notable, statistics
 from .measurements import bit_error_meter, carrier_name, measurements
 from .parts import Cell, Document, Part, Section, Strip, Table, Timeline

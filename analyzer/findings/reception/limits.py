@@ -6,8 +6,8 @@ from statistics import median_high, median_low
 from typing import Literal, NamedTuple
 
 from ....dissectors.air import DEVIATION_HZ
+from ....dissectors.frame.frequencies import is_absolute, megahertz
 from ...dsp.estimates import Estimate
-from ...frequencies import is_absolute, megahertz
 from .. import rules
 from ..rules import Rule
 from .meter import WINDOW, MeasuredCarrier, MeasuredSender, Meter

@@ -8,8 +8,8 @@ from math import inf
 from ....dissectors.air import off_grid
 from ....dissectors.core.bounded import BoundedDict
 from ....dissectors.frame import CarrierKey, Frame, Signal
+from ....dissectors.frame.frequencies import is_absolute
 from ...dsp.estimates import ClockFit, Estimate, Sample
-from ...frequencies import is_absolute
 from ..rules import Rule
 
 # The bits of a burst among which `Frame.corrected` counts.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from math import inf
 
 from ....dissectors.frame import Frame
-from ...frequencies import megahertz
+from ....dissectors.frame.frequencies import megahertz
 from ...stage import Batch, Stage
 from ...status import MAX_INCIDENTS, Incident, Status, Trouble
 from .. import rules

@@ -5,7 +5,7 @@ from math import inf
 
 from ....captures.lists import ChannelMap
 from ....captures.options import Options
-from ...frequencies import is_absolute, megahertz
+from ....dissectors.frame.frequencies import is_absolute, megahertz
 from ...input.retuning import Tuner
 from ...stage import Batch, Stage
 from ...status import Status

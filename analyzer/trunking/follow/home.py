@@ -5,8 +5,8 @@ from math import inf
 from typing import NamedTuple
 
 from ....captures.lists import ChannelMap
+from ....dissectors.frame.frequencies import is_absolute
 from ...coverage import AUDIO_REACH_HZ
-from ...frequencies import is_absolute
 from ..model.network import Network
 from ..model.sites import Site, SiteHome
 from .dwell import DwellClock

@@ -7,7 +7,7 @@ from math import inf
 
 from ....dissectors.core.bounded import BoundedDict
 from ....dissectors.frame import Frame
-from ...frequencies import megahertz
+from ....dissectors.frame.frequencies import megahertz
 from ...input.retuning import Tuner
 from ..model.calls import Call
 from ..tracking.traffic import CONVENTIONAL_HANG

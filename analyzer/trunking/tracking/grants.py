@@ -1,7 +1,7 @@
 """Sends calls to traffic channels, and clears them from there."""
 
 from ....dissectors.frame import Frame
-from ...frequencies import is_absolute, megahertz
+from ....dissectors.frame.frequencies import is_absolute, megahertz
 from ..events.common import Clear, Grant
 from ..events.systems import STANDARD_SYSTEMS
 from ..model.outcomes import Outcome, State

@@ -7,7 +7,7 @@ from itertools import islice
 from ....captures import lists
 from ....dissectors.core.bounded import BoundedDict
 from ....dissectors.frame import CarrierKey, Frame
-from ...frequencies import is_absolute, megahertz
+from ....dissectors.frame.frequencies import is_absolute, megahertz
 from ..events.common import Frequency, Home, Identity, Neighbour, OwnChannel
 from ..events.etsi import ControlChannelNews, ControlMove, RandomAccessTimers, Timers
 from ..events.systems import SLOT_NUMBERED, STANDARD_SYSTEMS

@@ -4,7 +4,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ....dissectors.frame import CarrierKey, Frame
-from ...frequencies import is_absolute
+from ....dissectors.frame.frequencies import is_absolute
 from ..events.etsi import Disconnect, Protect
 from ..events.systems import STANDARD_SYSTEMS
 from ..model.outcomes import Outcome, State

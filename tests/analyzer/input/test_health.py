@@ -13,8 +13,8 @@ from dmrscope.analyzer.report.summing import Report
 from dmrscope.analyzer.simulate.modulator import modulate, outbound_symbols
 from dmrscope.analyzer.status import MAX_NOTICES, Status
 from dmrscope.captures.sources import Block, SampleSource
-from dmrscope.tui.app.header import draw_header
 from dmrscope.tui.app.session import Session
+from dmrscope.tui.app.widgets.header import draw_header
 from dmrscope.tui.cli.summary import Summary
 
 

@@ -11,9 +11,9 @@ from textual.binding import Binding
 from textual.widgets import Input, Label
 
 from ....analyzer import UsageError
-from ....analyzer.frequencies import megahertz
 from ....captures.keywords import options_from
 from ....dissectors.core.layer import counted
+from ....dissectors.frame.frequencies import megahertz
 from .. import words
 from ..remembered import recall, remember
 from ..styles import Line

@@ -9,13 +9,13 @@ from textual.app import ComposeResult
 from textual.widgets import Input, Label
 
 from ....analyzer import UsageError
-from ....analyzer.frequencies import is_absolute, megahertz
 from ....analyzer.input.retuning import HALF_CHANNEL_HZ, center_for, reach_of
 from ....captures.keywords import options_from
 from ....captures.lists.setups.setup import spelt
 from ....captures.live.radio import RadioSource
 from ....captures.options import AUTOMATIC, hertz
 from ....dissectors.core.text import printable
+from ....dissectors.frame.frequencies import is_absolute, megahertz
 from ..session import Session
 from .form import Form
 

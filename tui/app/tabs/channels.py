@@ -8,9 +8,9 @@ from textual import on
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 
-from ....analyzer.frequencies import megahertz
 from ....analyzer.trunking.model.sites import Site
 from ....dissectors.core.layer import phrase
+from ....dissectors.frame.frequencies import megahertz
 from .. import words
 from ..session import Session
 from ..store.records import MapRow

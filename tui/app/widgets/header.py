@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from ....analyzer.frequencies import megahertz
 from ....analyzer.status import MIN_OVERLOAD, loss_text
 from ....dissectors.core.layer import counted
 from ....dissectors.core.text import printable
+from ....dissectors.frame.frequencies import megahertz
 from ...console import clock
 from ..session import Session
 from ..styles import Line

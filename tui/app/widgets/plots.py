@@ -5,7 +5,7 @@ from math import ceil, floor, log10
 
 import numpy as np
 
-from ....analyzer.frequencies import is_absolute
+from ....dissectors.frame.frequencies import is_absolute
 from ..styles import Line, Span
 
 EIGHTHS, PEAK_MARKS = np.array(list(" ▁▂▃▄▅▆▇█")), np.array(list("_-¯"))

@@ -6,7 +6,6 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from ....analyzer.frequencies import megahertz
 from ....analyzer.scan import KEYS, Scan, ScannedCarrier, band
 from ....captures.errors import InputError, UsageError
 from ....captures.exports import write_csv
@@ -15,6 +14,7 @@ from ....captures.lists.setups import check_can_save, save_setup
 from ....captures.output import STANDARD_OUTPUT
 from ....dissectors.core.layer import counted, phrase
 from ....dissectors.core.text import printable
+from ....dissectors.frame.frequencies import megahertz
 from ...console import StatusLine, json_line, notice, say
 from ...stopping import stopped_by_signals
 from ..running import announce_compiling

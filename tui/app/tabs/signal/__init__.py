@@ -11,9 +11,9 @@ from textual.containers import Horizontal
 from textual.events import Resize
 from textual.widgets import Input
 
-from .....analyzer.frequencies import is_absolute, megahertz
 from .....analyzer.status import CarrierStatus
 from .....dissectors.air import BURST_BITS
+from .....dissectors.frame.frequencies import is_absolute, megahertz
 from ... import words
 from ...dialogs import Choose
 from ...session import Session

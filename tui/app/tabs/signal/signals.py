@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .....analyzer.frequencies import is_absolute, megahertz
 from .....analyzer.status import CarrierStatus
 from .....dissectors.air import CHANNEL_SPACING_HZ
 from .....dissectors.core.layer import counted, phrase
 from .....dissectors.frame import Frame
+from .....dissectors.frame.frequencies import is_absolute, megahertz
 from ...session import Session
 from ...widgets.plots import decibels
 from .spectrogram import SAME_SIGNAL_HZ, Trace

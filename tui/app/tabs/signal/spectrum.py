@@ -8,8 +8,8 @@ from textual import events
 from textual.message import Message
 from textual.strip import Strip
 
-from .....analyzer.frequencies import is_absolute, megahertz
 from .....dissectors.core.layer import phrase
+from .....dissectors.frame.frequencies import is_absolute, megahertz
 from ....console import clock
 from ....words import duration
 from ...store.times import Times
