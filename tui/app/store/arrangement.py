@@ -145,7 +145,8 @@ class Arrangement:
         while supply := self._take():
             began = time.monotonic()
             try:
-                self._pass(supply)
+                if not self._pass(supply):
+                    continue
             except Exception as error:
                 self.error = failure("sorting" if self._rules.values else "the filter", error)
                 self.close()
@@ -161,18 +162,22 @@ class Arrangement:
             self._is_working = supply is not None
             return supply
 
-    def _pass(self, supply: Supply) -> None:
+    def _pass(self, supply: Supply) -> bool:
+        """Whether it got to the end."""
         rules, shown = self._rules, time.monotonic()
         known = min(self._read.settled, supply.length) if supply.items is self._read.items else 0
-        is_first = self.selection is None or (supply.settled > 0 and not known)
+        is_first = self.progress is not None or (supply.settled > 0 and not known)
         self._texts = self._texts if known else {}
         self._kept, self._numbers, self._codes = (
             np.concatenate((old[:known], np.zeros(supply.length - known, old.dtype)))
             for old in (self._kept, self._numbers, self._codes)
         )
         for start, stop in steps(known, supply.length, rules.step, rules.latest_first):
-            if self._closed.is_set():
-                return
+            # A snapshot is soon replaced in any case, so only what can settle is given up for other items.
+            is_outdated = supply.settled and (newer := self._offered) and newer.items is not supply.items
+            if is_outdated or self._closed.is_set():
+                self._read = Supply((), 0)
+                return False
             self._examine(supply.items[start:stop], start)
             if is_first:
                 self.progress = (supply.length - start if rules.latest_first else stop) / supply.length
@@ -183,6 +188,7 @@ class Arrangement:
         if rules.values:
             positions = positions[np.argsort(self._keys()[positions], kind="stable")]
         self.selection, self._read = Selection(supply, positions), supply
+        return True
 
     def _examine(self, items: Sequence[Any], start: int) -> None:
         keep, read_values = self._rules.keep, self._rules.values

@@ -4,6 +4,7 @@ import time
 from array import array
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
+from functools import partial
 from threading import Event, Lock, Thread, current_thread, main_thread
 from typing import Generic, TypeVar
 
@@ -18,6 +19,7 @@ Found = TypeVar("Found")
 PATIENCE = 0.05  # seconds for which a key waits for the database
 POLL_SECONDS, IDLE_AFTER = 1.0, 3.0
 FIRST_PAGE, PAGE = 200, 5000
+GROWTH = 1.5  # of a list that is still being read, before it is shown anew
 LOOK_BACK = 300.0  # seconds by which a row may be older than one that was written before it
 CHANGES_FOR, ONGOING_FOR = 10.0, 600.0  # seconds for which a new row, and an ongoing call's, is read again
 ROWS_KEPT = 8192
@@ -117,7 +119,7 @@ class KeyList(Poller):
         """`page` takes `before`, `after` and `limit`."""
         super().__init__(tell, closed)
         self._page, self._rows = page, rows
-        self._supply = Supply((), 0, is_partial=True)
+        self._supply = Supply((), 0, 0, True, lambda instant: 0)
         self._ids, self._times = array("q"), array("d")
         self._watched: dict[int, tuple[int, float]] = {}  # by id: its position, and when it was first seen
 
@@ -142,7 +144,7 @@ class KeyList(Poller):
     def _publish(self) -> None:
         ids, times = self._ids, self._times
         settled = min((len(ids), *(position for position, _ in self._watched.values())))
-        self._supply = Supply(ids, len(ids), settled, locate=lambda instant: bisect_left(times, instant))
+        self._supply = Supply(ids, len(ids), settled, locate=partial(bisect_left, times))
 
     def _read_all(self) -> None:
         ids, times, limit, before = array("q"), array("d"), FIRST_PAGE, None
@@ -151,8 +153,8 @@ class KeyList(Poller):
             times.extend(key.time for key in keys)
             if len(keys) < limit or self._closed.is_set():
                 break
-            if before is None:
-                self._supply = Supply(ids[::-1], len(ids), len(ids), is_partial=True)
+            if len(ids) >= GROWTH * self._supply.length:
+                self._supply = Supply(ids[::-1], len(ids), len(ids), True, partial(bisect_left, times[::-1]))
                 self._begun.set()
             before, limit = keys[-1], PAGE
             turns.give_way()

@@ -41,7 +41,7 @@ class Find(NamedTuple):
 
 
 class Finder:
-    """It searches upwards in a table that follows its last line, as the latest matter most there."""
+    """It searches upwards in a log, and in a table that follows its last line, as the latest matter most there."""
 
     def __init__(self, screen: Screen[Any], show: Callable[[View], None]) -> None:
         self._screen, self._show = screen, show
@@ -53,7 +53,7 @@ class Finder:
             if not text.strip():
                 return "Give some text, a name or a number"
             self._pick_out(text.strip())
-            self._last_text, self._upwards = self.text, view.table_in_hand.following
+            self._last_text, self._upwards = self.text, view.table_in_hand.latest_first
             self._screen.call_later(self._begin, view, self._upwards, True)
             return None
 
@@ -85,6 +85,8 @@ class Finder:
         for view in others:
             view.tick()
         plans = [(here, list(_from_cursor(here, upwards, is_new))), *((view, list(_whole(view))) for view in others)]
+        here.finding = "finding"
+        here.show_state()
         self._screen.run_worker(partial(self._search, plans, is_new, self._over), thread=True, group="find")
 
     def _search(self, plans: Sequence[tuple[View, list[Haystack]]], takes_turns: bool, over: Event) -> None:
@@ -151,7 +153,7 @@ def _from_cursor(view: View, upwards: bool, includes_cursor: bool) -> Iterator[H
 
 def _whole(view: View) -> Iterator[Haystack]:
     for table, items in (*((table, table.items) for table in view.tables), *view.hidden_rows()):
-        yield Haystack(table, items, _all_rows(items, table.following))
+        yield Haystack(table, items, _all_rows(items, table.latest_first))
 
 
 def _scan(view: View, haystacks: Sequence[Haystack], folded: str) -> Iterator[Find | int]:

@@ -150,6 +150,7 @@ class View(Vertical):
 
     # The filter.
 
+    @on(Lines.Moved)
     def show_state(self) -> None:
         in_use = self.speaks or self.filter.text or self.sought or self.screen.focused is self.bar or self._sorting()
         self._filter_row.display = bool(in_use)
@@ -167,7 +168,9 @@ class View(Vertical):
         if self.sought:
             spans = [(fitted(f"found: {self.sought}", width - 1).rstrip(), "faint")]
         for table in self.tables:
-            if (progress := table.progress) is not None:
+            if table.is_seeking:
+                spans = [("reading the log", "warning")]
+            elif (progress := table.progress) is not None:
                 spans = [(f"{'sorting' if table.order else 'filtering'} {progress:.0%}", "warning")]
         spans = [(self.finding, "warning")] if self.finding else spans
         return [[(" " * (width - sum(len(text) for text, _ in spans) - 1), ""), *spans]]

@@ -91,7 +91,7 @@ class Table(Lines, Generic[Item]):
         self.identity: Callable[[Item], Hashable] | None = None  # where an item may come back at another position
         self._arrangement: Arrangement | None = None
         self._wanted: int | None = None  # the position to put the cursor on, once it is arranged
-        self._deferred: Callable[[], None] | None = None  # until the supply is whole
+        self._deferred: Callable[[], None] | None = None  # until the supply has the row that is sought
         self._needed = [0] * len(columns)
         self._widths = self._needed
         self._gap, self._pan = " ", 0
@@ -111,6 +111,15 @@ class Table(Lines, Generic[Item]):
         """Of a filter or a sort that the user is waiting for."""
         return self._arrangement.progress if self._arrangement else None
 
+    @property
+    def is_seeking(self) -> bool:
+        return self._deferred is not None
+
+    @property
+    def latest_first(self) -> bool:
+        """Where a filter or a search begins."""
+        return self.following or self.supply.locate is not None
+
     def rows(self, items: Sequence[Item]) -> list[Row]:
         return [self._row(item) for item in turns.politely(items)]
 
@@ -126,11 +135,11 @@ class Table(Lines, Generic[Item]):
         self.offer(Supply(items, len(items) if count is None else count, settled))
 
     def offer(self, supply: Supply) -> None:
-        self.supply = supply
+        is_new, self.supply = supply.items is not self.supply.items, supply
         if self._arrangement:
             self._arrangement.offer(supply)
         self._take_arranged()
-        if self._deferred and not supply.is_partial:
+        if self._deferred and is_new:
             seek, self._deferred = self._deferred, None
             seek()
 
@@ -172,7 +181,7 @@ class Table(Lines, Generic[Item]):
         if keep or order:
             values = (lambda items: self.values(items, order.title)) if order else None
             by_size = any(each.by_size for each in self.columns if order and each.title == order.title)
-            rules = Rules(keep, values, bool(order and order.falling), by_size, self.step, self.following)
+            rules = Rules(keep, values, bool(order and order.falling), by_size, self.step, self.latest_first)
             self._arrangement = Arrangement(rules, lambda: self.call_later(self._arranged))
         self.offer(self.supply)
 
@@ -225,7 +234,7 @@ class Table(Lines, Generic[Item]):
     def seek_time(self, time: float) -> None:
         """For a supply in the order of time."""
         items, length, _, is_partial, locate = self.supply
-        if is_partial:
+        if is_partial and not (locate and locate(time) > 0):
             self._deferred = partial(self.seek_time, time)
         elif locate:
             self.seek_position(locate(time))
