@@ -18,7 +18,7 @@ Value = float | str | None
 
 SEEK_STEP = 4096
 AT_ONCE = 64  # items, which are not worth a thread
-REST = 4  # times as long as a pass took, before the next, so that the receiver keeps its share
+REST, MAX_REST = 9, 5.0  # times as long as a pass took, and seconds: so that the receiver keeps its share
 SHOW_EVERY = 0.1  # seconds, for what a filter has found so far
 SORTED_AT_ONCE = 10_000  # texts; no other thread runs meanwhile
 
@@ -115,7 +115,7 @@ class Arrangement:
         self.progress: float | None = 0.0  # until it has been through the supply for the first time
         self.error: str | None = None
         self._rules, self._on_change = rules, on_change
-        self._lock, self._closed, self._done = Lock(), Event(), Event()
+        self._lock, self._closed, self._done, self._hurry = Lock(), Event(), Event(), Event()
         self._offered: Supply | None = None
         self._is_working = False
         self._read = Supply((), 0)
@@ -130,6 +130,8 @@ class Arrangement:
             if self._closed.is_set() or (is_known and self.selection is not None and not self._is_working):
                 return
             self._offered, was_working, self._is_working = supply, self._is_working, True
+            if supply.settled and supply.items is not self._read.items:
+                self._hurry.set()
         if was_working:
             return
         if supply.length <= AT_ONCE:
@@ -140,6 +142,7 @@ class Arrangement:
 
     def close(self) -> None:
         self._closed.set()
+        self._hurry.set()
 
     def _work(self, in_background: bool) -> None:
         while supply := self._take():
@@ -154,12 +157,13 @@ class Arrangement:
             self._done.set()
             if in_background:
                 self._on_change()
-                self._closed.wait(min(REST * (time.monotonic() - began), 2.0))
+                self._hurry.wait(min(REST * (time.monotonic() - began), MAX_REST))
 
     def _take(self) -> Supply | None:
         with self._lock:
             supply, self._offered = None if self._closed.is_set() else self._offered, None
             self._is_working = supply is not None
+            self._hurry.clear()
             return supply
 
     def _pass(self, supply: Supply) -> bool:

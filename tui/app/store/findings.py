@@ -77,16 +77,17 @@ class Verdicts:
 
     def finish(self) -> None:
         """Some faults are plain only at the end."""
-        for record in guard(self._report.record, {"findings": ()})()["findings"]:
+        for record in self._report.record()["findings"]:
             finding = self._finding(record["name"], record["severity"], record["clause"])
             known = {each.text for each in finding.latest}
             if finding.count < record["count"]:
-                finding.latest.extend(self._at(**each) for each in record["examples"] if each["text"] not in known)
+                new = (each for each in record["examples"] if each["text"] not in known)
+                finding.latest.extend(self._at(each["frame"], each["text"]) for each in new)
                 finding.count = record["count"]
         self._measure(is_final=True)
 
     def _at(self, frame: int | None, text: str) -> Occurrence:
-        if frame is None or frame > len(self._store):
+        if frame is None or frame not in self._store.numbers:
             return Occurrence(None, None, None, text)
         return Occurrence(frame, (found := self._store.frame(frame)).time, found.freq, text)
 

@@ -1,13 +1,13 @@
 """Calls, messages and findings from the start of the capture; the analyser itself keeps only the latest."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import fields
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ....analyzer import Capture
+from ....analyzer.extensions import guard
 from ....analyzer.trunking.model.calls import CALL_KINDS, Call
 from ....analyzer.trunking.model.network import Message
 from ....analyzer.trunking.model.sites import Site
@@ -101,8 +101,7 @@ class History:
         self.verdicts.see(frames)
 
     def finish(self) -> None:
-        with suppress(OSError):  # the scratch files have failed, which has been told
-            self.verdicts.finish()
+        guard(self.verdicts.finish)()
 
     def close(self) -> None:
         for file in self.calls, self.transactions, self.messages, self._ended, self._entries:

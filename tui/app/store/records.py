@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import fields, replace
+from operator import attrgetter
+from typing import NamedTuple, TypeVar
 
 from ....analyzer.filter import CallFilter
 from ....analyzer.trunking.model.calls import Call
@@ -14,6 +15,7 @@ from .arrangement import Supply
 from .findings import Finding, Occurrence, Transmitter
 from .history import CallEntry, History, plain_call
 
+Item = TypeVar("Item", Radio, Talkgroup)
 POSITIONS = range(2**62)
 
 
@@ -119,7 +121,7 @@ class HeldRecords(Records):
         self._open = {n: _held(call) for n in history.transactions.open.copy() if (call := history.call(n))}
         self._entries = {number: history.entry(number) for number in self._open}
         self._message_keys, self._transmitters, self._map = live.message_keys(), live.transmitters(), live.channel_map()
-        self._radios, self._talkgroups = list(map(copy, live.radios())), list(map(copy, live.talkgroups()))
+        self._radios, self._talkgroups = _copies(live.radios()), _copies(live.talkgroups())
         self._sites = list(map(copy, live.sites()))
         self._findings = [replace(each, latest=each.latest.copy()) for each in live.findings()]
 
@@ -155,6 +157,14 @@ class HeldRecords(Records):
 
     def transmitters(self) -> Mapping[int, Transmitter]:
         return self._transmitters
+
+
+def _copies(items: list[Item]) -> list[Item]:
+    """Far quicker than `copy`, which a key would feel with thousands of radios."""
+    if not items:
+        return []
+    values = attrgetter(*(each.name for each in fields(items[0])))
+    return [type(item)(*values(item)) for item in items]
 
 
 def _held(call: Call) -> Call:

@@ -19,8 +19,8 @@ from .view import View
 LIKELIEST = ("Messages", "Calls", "Radios", "Findings", "Channels", "Signal", "Packets")
 FIND_KEYS = (
     Binding("ctrl+f", "find", "Find", tooltip="Find text in summaries, names and messages, in any tab"),
-    Binding("n,f3,ctrl+n", "find_again(True)", "Next", key_display="n N", tooltip="Find the next"),
-    Binding("N,shift+f3,ctrl+b", "find_again(False)", show=False, tooltip="Find the one before"),
+    Binding("n,f3", "find_again(True)", "Next", key_display="n N", tooltip="Find the next, until Esc ends the search"),
+    Binding("N", "find_again(False)", show=False, tooltip="Find the one before"),
     Binding("escape", "end_find", "End find"),
 )
 RETRY_SECONDS = 1.0

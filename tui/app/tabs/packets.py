@@ -45,7 +45,7 @@ class Packets(View):
         Binding("l", "ladder", "Ladder", tooltip="Swap the followed call's ladder and the details"),
         Binding("i", "fold_routine", "Idle", tooltip="Fold or unfold idle frames and repeated ALOHAs and the like"),
         Binding("v", "fold_voice", "Voice", tooltip="Fold or unfold voice bursts"),
-        Binding("plus", "column", "Column", tooltip="Add the field selected in the details as a column, or remove it"),
+        Binding("plus", "column", "Column", tooltip="Add the selected field as a column, or remove it"),
         Binding(
             "equals_sign", "filter_field('{}')", "Filter on field", show=False, tooltip="Filter on the selected field"
         ),

@@ -72,13 +72,13 @@ class View(Vertical):
     numbered = "frame"  # what a bare number means to "go to"
     footer: tuple[str, ...] = ()  # the `OCCASIONAL` actions that are worth their room in this tab
     BINDINGS = [
-        Binding("escape", "clear", "Clear", tooltip="Clear the filter, or cancel a filter or a sort that is running"),
+        Binding("escape", "clear", "Clear", tooltip="Clear the filter, or cancel a running filter or sort"),
         Binding("g,ctrl+g", "go_to", "Go to", tooltip="Go to a time, or to a frame or call by its number"),
         Binding("s", "sort", "Sort", tooltip="Sort the table by a column, as a click on its heading does"),
         Binding("x", "export", "CSV", tooltip="Save the table's rows as CSV"),
         Binding("C", "columns", show=False, tooltip="Add or remove a column for any field of frames or calls"),
         Binding("T", "swap_times", show=False, tooltip="Swap the time of day and relative times"),
-        Binding("ctrl+t", "refer", show=False, tooltip="Count times from this line, or no longer"),
+        Binding("ctrl+t", "refer", show=False, tooltip="Count times from this line; again, from the start"),
     ]
 
     def __init__(self, session: Session, id: str = "") -> None:

@@ -83,8 +83,8 @@ class Ladder(Lines):
 
     def _rung(self, position: int, width: int) -> Line:
         step, span, clock = self._steps[position], self._span(width), self.session.times
-        first = "" if width >= TIMES_NEED else clock.text(step.time, int(clock.is_relative), date=False)[-9:]
-        after = f"+{duration(step.time - self._steps[position - 1].time)}" if position else first
+        first = "" if width >= TIMES_NEED else clock.text(step.time, int(clock.is_relative), date=False)
+        after = f"+{duration(step.time - self._steps[position - 1].time)}" if position else first * (len(first) <= 9)
         times = self._times(words.time_cell(clock, step.time).text, after, width)
         label = step.name if step.count == 1 else f"{step.name} ×{step.count}"
         style = "request" if step.direction == "inbound" else "response" if step.place == "control" else "voice"
