@@ -45,7 +45,7 @@ MOVING_KEYS = [
     ("tab", "Go to the next pane"),
     ("↑ ↓ ← →", "Move; open and close branches; scroll sideways"),
     ("end", "Go to the last line, and follow new ones"),
-    ("enter", "Look closer: a frame's details, a call's frames, a radio's page"),
+    ("enter", "Look closer: details, a call's frames, a radio's page"),
     ("^p", "Search all commands"),
 ]
 
