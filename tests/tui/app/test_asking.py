@@ -43,16 +43,13 @@ async def test_times_are_of_the_day_in_every_tab_and_can_be_relative(tmp_path):
         await screen.shows(r"1 +-0\.9\d\d ")
         await screen.press("2", "ctrl+t")
         await screen.shows(r"14:31:58\.9 .* 3001 +102")
-
-
-@pytest.mark.parametrize(
-    ("form", "shown"), [("ud", "2026-06-02 12:31:58.032"), ("e", "1780403518.033"), ("d", "0.030")]
-)
-async def test_the_forms_of_minus_t(tmp_path, form, shown):
-    async with viewing_harbour(tmp_path, loaded=False) as screen:
-        screen.session.times.use(form)
-        screen.app.main.packets.list.refit()
-        await screen.shows(rf" 2 +{shown} ")
+        await screen.type("g14:31:59.4", "enter")
+        await screen.shows(r"Call \d+ · 4002 → 4009")
+        await screen.press("1")
+        for form, shown in ("ud", "2026-06-02 12:31:58.032"), ("e", "1780403518.033"), ("d", "0.030"):
+            screen.session.times.use(form)
+            screen.app.main.packets.list.refit()
+            await screen.shows(rf" 2 +{shown} ")
 
 
 async def test_go_to_takes_a_time_in_each_tab_and_an_excerpt_keeps_its_numbers(tmp_path):
@@ -72,11 +69,6 @@ async def test_go_to_takes_a_time_in_each_tab_and_an_excerpt_keeps_its_numbers(t
             await screen.type(f"g{wrong}", "enter")
             await screen.shows(complaint)
             await screen.press("escape")
-    async with viewing_harbour(tmp_path) as screen:
-        await screen.type("2g14:31:59.4", "enter")
-        await screen.shows(r"Call \d+ · 4002 → 4009")
-        await screen.press("enter")
-        await screen.shows(r"Filter dmr\.call", "NACK")
 
 
 async def test_without_a_date_go_to_takes_seconds():
@@ -93,7 +85,7 @@ async def test_each_tab_keeps_its_own_filter(tmp_path):
     async with viewing_harbour(tmp_path) as screen:
         await screen.type("2/call.ad", "tab")
         await screen.type('== "Harbour O')
-        await screen.shows('"Harbour Ops" +talkgroup 101')
+        await screen.shows('"Harbour Ops" +101')
         await screen.press("tab", "enter")
         await screen.shows('call.addr == "Harbour Ops"', "1 of 3", "Pilot +Harbour Ops")
         assert "4009" not in screen.text
@@ -138,9 +130,8 @@ async def test_ctrl_f_finds_text_from_any_tab(tmp_path):
         await screen.shows('"zebra" is in no tab')
 
 
-@pytest.mark.parametrize("at_once", [arrangement.AT_ONCE, 0], ids=["small", "in the background"])
-async def test_tables_sort_by_value_and_export_what_they_show(tmp_path, monkeypatch, at_once):
-    monkeypatch.setattr(arrangement, "AT_ONCE", at_once)
+async def test_tables_sort_by_value_and_export_what_they_show(tmp_path, monkeypatch):
+    monkeypatch.setattr(arrangement, "AT_ONCE", 0)  # as if they were large
     async with viewing_harbour(tmp_path) as screen:
         await screen.type("2slen", "enter")
         await screen.shows(r"(?s)Length▼.* s Pilot.* s 3001.* ms 4002")

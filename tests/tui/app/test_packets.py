@@ -81,7 +81,7 @@ async def test_folding_going_marking_and_jumping():
     async with viewing() as screen:
         await screen.shows("↓ +idle")
         await screen.press("i")
-        await screen.shows("C_RAND", "TV_GRANT", "no idle")
+        await screen.shows("C_RAND", "TV_GRANT", r"\d+ folded")
         assert screen.text.count("↓ C_ALOHA") <= 1
         await screen.type("g99999", "enter")
         await screen.shows("Give a number from 1 to")

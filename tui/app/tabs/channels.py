@@ -74,7 +74,7 @@ class Channels(View):
         facts = (fact for site in records.sites() for fact in site_facts(site))
         self.sites.show([Row(fact, "accent" if fact[0] == "Site" else "") for fact in facts])
         self.map.show(records.channel_map())
-        unheard = "No channel has been granted\nOnly a trunked site has channels."
+        unheard = "No channel has been granted" + "\nOnly a trunked site has channels." * (not records.sites())
         self.map.placeholder = "No channels match the filter" if self.filter.text else unheard
 
     def _map_row(self, entry: MapRow) -> Row:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from textual.binding import Binding
 from textual.screen import Screen
+from textual.worker import get_current_worker
 
 from ..dialogs import Ask
 from ..store.arrangement import Selection, steps
@@ -96,7 +97,7 @@ class Finder:
         scans = deque(_scan(view, haystacks, text.casefold()) for view, haystacks in plans)
         turn_ends, match, problem = time.monotonic() + TURN, None, None
         try:
-            while scans and not match and not over.is_set():
+            while scans and not (match or over.is_set() or get_current_worker().is_cancelled):
                 if isinstance(result := next(scans[0], None), Find):
                     match = result
                 elif result is None:

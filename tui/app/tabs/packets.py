@@ -6,32 +6,26 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from textual import on, work
+from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal
 
 from ....analyzer.filter import Filter, FilterError, written
-from ....captures.clock import TimeForm
 from ....dissectors.core.layer import counted
-from ....dissectors.core.pdu import Node
 from ....dissectors.frame import Frame
-from ...words import address
 from ..session import Session
 from ..store.arrangement import Selection, Supply
 from ..store.listing import Query, Search
 from ..styles import Line
-from ..widgets.detail import DetailTree
 from ..widgets.ladder import Ladder
 from ..widgets.languages import AnyFilter
 from ..widgets.lines import Lines
-from ..widgets.octets import draw_octets
 from ..widgets.packet_list import PacketList
-from ..widgets.pane import Canvas
 from ..widgets.table import Table
+from .details import Details
 from .log_frames import LogFrames
 from .view import View
-from .wireshark import Wireshark
 
 RESPONSE_TO = "dmr.response_to"
 ROUNDING = 0.002  # seconds by which a time that was shown or stored may be off
@@ -80,12 +74,9 @@ class Packets(View):
     def __init__(self, session: Session, wireshark: bool, query: Query) -> None:
         super().__init__(session)
         self.list, self.filter = PacketList(session, query), query.filter
-        self.detail, self.ladder = DetailTree(), Ladder(session)
-        self.octets = Canvas(self._draw_octets, "Bytes", id="octets")
-        self._field = Canvas(self._draw_field, id="field")
-        self._frame: Frame | None = None
+        self._details, self.ladder = Details(session, wireshark), Ladder(session)
+        self.detail = self._details.tree
         self._followed: int | None = None
-        self._wireshark, self._asks_wireshark = Wireshark(session), wireshark
         self._log_frames = LogFrames(self, session, self._begin_anew)
 
     def compose(self) -> ComposeResult:
@@ -94,14 +85,18 @@ class Packets(View):
             yield self.ladder
         with Horizontal(id="lower"):
             yield self.detail
-            yield self.octets
-        yield self._field
+            yield self._details.octets
+        yield self._details.field
 
     def on_mount(self) -> None:
         self.bar.put(self.query_shown.filter.text)
 
     def on_unmount(self) -> None:
-        self._wireshark.close()
+        self._details.close()
+
+    @property
+    def _frame(self) -> Frame | None:
+        return self._details.frame
 
     @property
     def query_shown(self) -> Query:
@@ -136,8 +131,8 @@ class Packets(View):
             text, style = f"filtering {listing.searched / total:.0%}", "warning"
         elif query.selects_all:
             text = counted(self.list.count, "frame")
-        folds = "+".join(name for name, on in (("idle", query.fold_routine), ("voice", query.fold_voice)) if on)
-        return [(folds and f"no {folds} ", "faint"), (text, style)]
+        folded = f", {listing.folded:,} folded" if listing.folded and not listing.searching else ""
+        return [(text, style), (folded if len(text + folded) < self._state.size.width else ", folded", "faint")]
 
     # The selected frame and field.
 
@@ -148,69 +143,22 @@ class Packets(View):
         elif event.lines is self.list and (number := self.list.selected):
             self.ladder.point_at(number)
         self._show_selected()
-        self._show_field()
+        self._details.show_field()
 
     @on(Lines.Chosen)
     def _look_closer(self) -> None:
         self.remove_class("ladder-first")
         self.screen.set_focus(self.detail)
 
-    def _show_selected(self, anew: bool = False) -> None:
-        number = self.list.selected
-        if anew or number != (self._frame and self._frame.number):
-            self._frame = None if number is None else self.session.store.frame(number)
-            self.detail.entitle(f"Frame {number}" if number else "")
-            self.detail.show(self._tree(self._frame) if self._frame else [])
-            self._show_field()
-            if self._asks_wireshark and self._frame and self._frame.messages:
-                self._ask_wireshark(self._frame)
-
-    def _tree(self, frame: Frame) -> list[Node]:
-        """The frame's tree, with the user's names for its addresses, and its date."""
-        nodes = frame.tree()
-        for node in (child for layer in nodes for child in layer.children):
-            if node.spec and node.spec.key in ("dmr.src", "dmr.dst") and isinstance(node.value, int):
-                name = address(self.session.aliases, node.value, node.spec.key == "dmr.dst" and frame.to_group)
-                node.text += "" if name in node.text else f" ({name})"
-            elif node.spec and node.spec.key == "frame.time_epoch":
-                node.text += f" ({TimeForm('ad').show(frame.time, frame.time_epoch)})"
-        return nodes
-
-    def _show_field(self) -> None:
-        self.octets.redraw()
-        self._field.redraw()
-
-    def _draw_octets(self, width: int, height: int) -> list[Line]:
-        node, frame = self.detail.selected, self._frame
-        if node is None or frame is None:
-            return []
-        node = node if node.data else Node("", data=frame.burst or frame.payload)
-        source = "burst as received" if node.data == frame.burst else "after FEC"
-        self.octets.entitle(f"{counted(len(node.data), 'byte')}, {source}")
-        return draw_octets(node, width, height)
-
-    def _draw_field(self, width: int, height: int) -> list[Line]:
-        node = self.detail.selected
-        if node is None or node.spec is None:
-            return []
-        place = f"{counted(node.bits, 'bit')} from bit {node.start}" if node.bits else ""
-        facts = "".join(f" · {fact}" for fact in (node.spec.clause, place) if fact)
-        return [[(f" {node.spec.key}", "accent"), (facts, "faint")]]
-
-    @work(thread=True, group="wireshark")
-    def _ask_wireshark(self, frame: Frame) -> None:
-        def show(nodes: list[Node]) -> None:
-            if self._frame is frame:
-                self.detail.show(self._tree(frame) + nodes)
-                self._show_field()
-
-        if nodes := self._wireshark.tree(frame.number):
-            self.call_later(show, nodes)
+    def _show_selected(self) -> None:
+        frame = self._details.frame
+        if (number := self.list.selected) != (frame and frame.number):
+            self._details.show(number)
 
     def action_wireshark(self) -> None:
-        self._asks_wireshark = not self._asks_wireshark
-        self.notify(f"Wireshark's dissection of carried IP is {'on' if self._asks_wireshark else 'off'}")
-        self._show_selected(anew=True)
+        self._details.asks_wireshark = is_on = not self._details.asks_wireshark
+        self.notify(f"Wireshark's dissection of carried IP is {'on' if is_on else 'off'}")
+        self._details.show(self.list.selected)
 
     def action_copy(self) -> None:
         if node := self.detail.selected:
@@ -347,12 +295,11 @@ class Packets(View):
         self._log_frames.read(self.session.log.frames_around(call, instant), begun, done)
 
     def _begin_anew(self) -> None:
-        self._frame, self._followed, self.filter = None, None, Filter("")
+        self._followed, self.filter = None, Filter("")
         self.remove_class("following", "ladder-first")
         self.bar.put("")
-        self.detail.show([])
+        self._details.forget()
         self.ladder.show(None)
-        self._wireshark.tree.cache_clear()
         self.list.begin_anew(replace(self.query_shown, filter=Filter("")))
 
     def hidden_rows(self) -> Iterator[tuple[Table[Any], Selection[Any]]]:

@@ -19,8 +19,9 @@ def posts_of(site: Site | None, steps: list[Step]) -> dict[str, str]:
     places = {step.place for step in steps}
     if "control" in places and site and (site.control_channels or site.is_nameless):
         return {place: title for place, title in POSTS.items() if place in places}
-    is_direct = all(step.direction == "direct" for step in steps)
-    return dict.fromkeys(POSTS, "Other radios" if is_direct else "Repeater")
+    directions = {step.direction for step in steps}
+    title = "Repeater" if "outbound" in directions else "Other radios" if "direct" in directions else "Channel"
+    return dict.fromkeys(POSTS, title)
 
 
 class Ladder(Lines):
@@ -41,7 +42,7 @@ class Ladder(Lines):
 
     def show(self, call: Call | None) -> None:
         if (call and call.id) != (self._call and self._call.id):
-            self.following = bool(call and call.active)
+            self.following = bool(call and call.active and self.session.moving)
             self.place(0)
         self._call, self._steps = call, list(call.steps) if call else []
         self._posts = posts_of(call.site, self._steps) if call else {}
@@ -59,10 +60,9 @@ class Ladder(Lines):
         parts = (f"Call {call.id}", words.parties(self.session, call), setup, outcome)
         return " · ".join(filter(None, parts))
 
-    @staticmethod
-    def _span(width: int) -> int:
+    def _span(self, width: int) -> int:
         """Cells from one post to the next."""
-        return 22 if width >= 110 else 18
+        return 24 if len(self._titles) == 1 else 22 if width >= 110 else 18
 
     @property
     def _titles(self) -> list[str]:

@@ -101,9 +101,11 @@ class Language:
     def _values(self, spec: Spec, begun: str) -> list[Choice]:
         choices = [Choice(f'"{value}"', "") for value in known_values(spec) if value.lower().startswith(begun)]
         if spec.key in PARTIES and not begun.isdecimal():
-            lists = {"talkgroup": self._aliases.groups} if any(flag for _, flag in PARTIES[spec.key]) else {}
-            for kind, names in (lists | {"radio": self._aliases.radios}).items():
-                found = ((n, name) for n, name in names.copy().items() if begun in name.lower())
-                ranked = sorted(islice(found, MAX_NAMES_OFFERED), key=lambda each: each[1].lower().find(begun))
-                choices += [Choice(written(name, CALL_FIELDS["call.src_name"]), f"{kind} {n}") for n, name in ranked]
+            choices += self._names(begun, any(flag for _, flag in PARTIES[spec.key]))
         return choices + [Choice(str(n), name) for n, name in spec.names.items() if begun in name.lower()]
+
+    def _names(self, begun: str, with_groups: bool) -> list[Choice]:
+        lists = (self._aliases.groups.copy() if with_groups else {}, self._aliases.radios.copy())
+        found = ((name, number) for names in lists for number, name in names.items() if begun in name.lower())
+        ranked = sorted(dict(islice(found, MAX_NAMES_OFFERED)).items(), key=lambda each: each[0].lower().find(begun))
+        return [Choice(written(name, CALL_FIELDS["call.src_name"]), str(number)) for name, number in ranked]
