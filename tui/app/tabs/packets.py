@@ -113,7 +113,7 @@ class Packets(View):
 
     def _why_empty(self) -> str:
         listing = self.list.listing
-        if self._log_frames.wanted:
+        if self._log_frames.wanted or (self.session.log and listing.searched < len(self.session.store)):
             return "Reading the log…"
         if not len(self.session.store):
             return self.no_frames()
