@@ -178,7 +178,7 @@ def test_a_save_from_the_ui_on_a_full_disk_names_the_file_and_spares_it():
     before, session = precious("out"), Session(analyzer.open(SAMPLE))
     frames = list(session.capture)
     with pytest.raises(analyzer.InputError, match=r"^out: cannot be written"), room_for(1000):
-        saving.save(session, frames, Path("out"))
+        saving._write_frames(session, frames, Path("out"))
     assert contents() == before
     assert "input" in saving.objection(SAMPLE.parent / ".." / "samples" / SAMPLE.name, session)
 

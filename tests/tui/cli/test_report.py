@@ -209,4 +209,6 @@ def test_a_finding_reaches_wireshark(faulty, tmp_path):
 async def test_a_finding_reaches_the_findings_tab(faulty):
     async with viewing(faulty, size=(140, 30)) as screen:
         await screen.click("Findings")
-        await screen.shows("error +illegal_channel +1 +TV_GRANT: expected 1 to 4095", "warning +unanswered_request")
+        await screen.shows(
+            "error +illegal_channel +1 +0.2 +TV_GRANT: expected 1 to 4095", "warning +unanswered_request"
+        )

@@ -106,9 +106,9 @@ def test_each_value_is_ours(packets, frames):
 
 @pytest.mark.parametrize("name", ["dmr/tier3-control.sigmf-meta", "network/hytera-ipsc-text.pcap"])
 def test_each_value_of_a_real_recording_is_ours(home, name):
-    frames = list(analyzer.open(shared(f"recordings/{name}")))
-    assert any(frame.pdu for frame in frames)
-    assert_same_values(trees(home, write_capture(home / "real.pcapng", frames)), frames)
+    frames = list(recording := analyzer.open(shared(f"recordings/{name}")))
+    assert any(frame.pdu and frame.time_epoch for frame in frames)
+    assert_same_values(trees(home, write_capture(home / "real.pcapng", frames, recording.status.start)), frames)
 
 
 def test_each_value_of_a_followed_site_is_ours(home):
@@ -123,6 +123,9 @@ def assert_same_values(packets, frames):
         theirs, ours = values_in(packet), listed(frame.fields)
         assert [float(packet.find(".//field[@name='dmrscope.time']").get("show"))] == ours.pop("frame.time")
         del ours["frame.number"]
+        for epoch in ours.pop("frame.time_epoch", ()):
+            stamp = float(packet.find(".//field[@name='frame.time_epoch']").get("show"))
+            assert stamp == pytest.approx(epoch, abs=2e-6, rel=0)
         assert sorted(theirs.pop("dmr.addr", [])) == sorted(ours.get("dmr.src", []) + ours.get("dmr.dst", []))
         # These are in the tree alone.
         ours |= listed(presentation.air_pdu(frame).fields) if frame.burst else {}
