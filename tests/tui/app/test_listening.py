@@ -128,6 +128,11 @@ def test_one_call_is_heard_at_a_time_and_its_reply_is_awaited():
     assert first == (1, 30) and second[0] == 2 and 10 < second[1] < 20
 
 
+def test_another_call_does_not_cut_in_before_the_reply_but_follows_at_once_in_its_slot():
+    sent = (0, 1, talk()), (1, 2, talk(3001, 102, seconds=0.36)), (1.5, 1, talk(2002)), (2.4, 1, talk(4001, 103))
+    assert turns(repeater(*sent)) == [(1, 36)]
+
+
 @pytest.mark.parametrize(
     ("options", "expected"),
     [({"priority": [102]}, [(1, 9), (2, 72)]), ({"lockout": [101]}, [(2, 72)]), ({"hold": 101}, [(1, 30)])],

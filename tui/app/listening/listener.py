@@ -18,7 +18,7 @@ from ....dissectors.frame import Frame
 from ....plugins.voice.speaker import Speaker
 from .overs import LiveOver, LiveOvers
 
-HANG_SECONDS = 1.5  # for which a reply is awaited, before another call is joined in the middle
+HANG_SECONDS = 1.5  # for which a reply is awaited, while the call lasts
 MISSED_BURST = 0.05  # seconds after the latest, from which a copy on another carrier takes over
 SHOWN_SECONDS = 0.8  # by the wall clock, for which a talker counts as speaking
 
@@ -89,7 +89,8 @@ class Listener:
             return began_later or (not present.has_ended and (is_relayed or pause > MISSED_BURST))
         if self._priorities.rank(call) > self._priorities.rank(present.call):
             return True
-        return is_silent and (began_later or pause > HANG_SECONDS)
+        is_over = not present.call.active or over.latest.slot_key == present.latest.slot_key
+        return is_silent and (is_over or pause > HANG_SECONDS)
 
     def _call_of(self, over: LiveOver, talk: Talk) -> Call:
         """Until the analysis has come so far, a stand-in, which hands on a wish to skip it."""

@@ -150,10 +150,14 @@ class Open(Form[None]):
             self._type(offer.name)
         else:
             self._fill(offer.setup)
-            if offer.sort is Sort.RADIO and not self.text("center"):
+            if offer.sort is Sort.RADIO and self._lacks_center:
                 self.entry("center").focus()
             else:
                 self._open_typed()
+
+    @property
+    def _lacks_center(self) -> bool:
+        return not (self.text("center") or "center" in self._opener.given)
 
     def _open_typed(self) -> None:
         source = os.path.expanduser(self.text("source"))
@@ -161,6 +165,8 @@ class Open(Form[None]):
             self.complain("Give a file or a radio, or choose one with ↓")
         elif os.path.isdir(source):
             self._type(os.path.join(self.text("source"), ""))
+        elif source.lower().startswith("soapy:") and self._lacks_center and self.entry("source").has_focus:
+            self.entry("center").focus()  # once: Enter there leaves the radio where its driver puts it
         else:
             self.attempt(lambda: self._open(source))
 
