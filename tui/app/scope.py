@@ -135,6 +135,10 @@ class Scope(OrderlyApp[str]):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return not action.startswith(("tune", "gain")) or bool(self.session and tuning.running_radios(self.session))
 
+    def action_theme(self) -> None:
+        if not self.no_color:
+            self.theme = (styles.LIGHT if self.current_theme.dark else styles.DARK).name
+
     def action_open(self) -> None:
         self.push_screen(Open(self._opener))
 

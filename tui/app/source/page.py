@@ -7,7 +7,6 @@ from textual.binding import Binding
 from textual.screen import Screen
 from textual.widget import Widget
 
-from .. import styles
 from ..styles import Line
 from ..widgets.lines import Prose
 from ..widgets.pane import Button, ButtonBar, Canvas
@@ -16,7 +15,7 @@ from ..widgets.pane import Button, ButtonBar, Canvas
 class Page(Screen[None]):
     """A heading, a table, remarks and its keys."""
 
-    BINDINGS = [Binding("t", "theme", show=False), Binding("ctrl+c", "app.quit", show=False)]
+    BINDINGS = [Binding("t", "app.theme", show=False), Binding("ctrl+c", "app.quit", show=False)]
 
     def __init__(self, table: Widget) -> None:
         super().__init__()
@@ -40,7 +39,3 @@ class Page(Screen[None]):
             for each in keys
             if self.check_action(each.action, ())
         ]
-
-    def action_theme(self) -> None:
-        if not self.app.no_color:
-            self.app.theme = (styles.LIGHT if self.app.current_theme.dark else styles.DARK).name
