@@ -36,6 +36,7 @@ from .store.listing import Query
 from .typeahead import OrderlyApp
 
 POLL_SECONDS = 0.1
+GC_THRESHOLDS = 4000, 4, 1250  # a key waits for a collection, so the young ones are small and the whole one is rare
 DISCARD_SECONDS = 2.0  # after which no filter or sort of a session that has gone still reads its files
 
 
@@ -202,7 +203,7 @@ def run(
     # the modules, through which it would otherwise go for a tenth of a second at a time.
     sys.setswitchinterval(0.001)
     gc.freeze()
-    gc.set_threshold(20_000, 20, 50)
+    gc.set_threshold(*GC_THRESHOLDS)
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: app.exit())  # gives the terminal back, and finishes a recording
     try:

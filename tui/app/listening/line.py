@@ -62,12 +62,8 @@ class ListeningLine(Pane):
         self._running_at = self._running_at if session.finished else monotonic()
         is_running = session.moving and monotonic() < self._running_at + LAST_WORDS_SECONDS
         self._sound(is_running and self._is_on and not self._playback.is_playing)
-        is_shown = is_running and (self._is_on or self._is_asked_for or is_on_calls)
-        if is_shown != self.display:
-            self.display = is_shown
-            for toasts in self.screen.query("ToastRack"):  # which would cover it
-                toasts.styles.margin = 0, 0, 1 + is_shown, 0
-        if is_shown:
+        self.display = is_running and (self._is_on or self._is_asked_for or is_on_calls)
+        if self.display:
             self.styles.height = max(1, len(self._advice(self.screen.size.width)))
             self.redraw()
 
