@@ -13,7 +13,7 @@ from textual.widgets import Label
 
 from ...analyzer.filter import Filter
 from ...dissectors.core.text import printable
-from . import saving, styles
+from . import saving
 from .dialogs import Help
 from .listening.line import LISTENING_KEYS, ListeningLine
 from .session import Session
@@ -64,7 +64,7 @@ class Main(Screen[None]):
         *LISTENING_KEYS,
         Binding("ctrl+e", "stop", "Stop capture", show=False, tooltip="Stop capturing or loading"),
         Binding("z", "enlarge", "Enlarge pane", show=False, tooltip="Give the pane the whole screen, or take it back"),
-        Binding("t", "theme", "Light/dark", show=False, tooltip="Swap the light and the dark theme"),
+        Binding("t", "app.theme", "Light/dark", show=False, tooltip="Swap the light and the dark theme"),
         Binding("question_mark,f1", "help", "Help", tooltip="Show the keys"),
         Binding("q", "app.quit", "Quit", tooltip="Quit"),
         Binding("ctrl+c", "app.quit", show=False),
@@ -221,10 +221,6 @@ class Main(Screen[None]):
             self.minimize()
         elif self.focused:
             self.maximize(self.focused, container=False)
-
-    def action_theme(self) -> None:
-        if not self.app.no_color:
-            self.app.theme = (styles.LIGHT if self.app.current_theme.dark else styles.DARK).name
 
     def keys_of(self, node: DOMNode) -> Iterator[tuple[DOMNode, Binding]]:
         """The bindings that the help and the command palette list: those with a tooltip."""
