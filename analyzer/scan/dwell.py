@@ -42,7 +42,6 @@ class Listener:
         self._last: Dwell | None = None
         self._block: Block | None = None  # has been read, and not yet used
         self._count = self._last_sample = 0
-        self.lost_samples = 0
         self.has_ended = False
 
     @property
@@ -66,15 +65,13 @@ class Listener:
         if not self._block:
             return None
         dwell = Dwell(center, self.time)
-        while self._next() and goes_on(dwell):
+        while self._wanted == center and self._next() and self._center == center and goes_on(dwell):
             self._listen(dwell, goes_on, then)
-            if self._wanted != center:
-                break
         self._last = dwell
         return dwell
 
     def _listen(self, dwell: Dwell, goes_on: Callable[[Dwell], bool], then: float | None) -> None:
-        """Until the dwell is over, or samples are lost."""
+        """Until the dwell is over, samples are lost, or another program moves the radio."""
         assert self._block
         start = self.time - len(self._block.samples) / self._radio.rate
         band, gain, end = Band(self._channeliser, start, dwell.center, self._table), self._gain(), start
@@ -96,8 +93,7 @@ class Listener:
         while block:
             self._block = None
             yield block.samples
-            if (block := self._next()) and block.lost:
-                self.lost_samples += block.lost
+            if (block := self._next()) and (block.lost or block.center is not None):
                 return
 
     def _next(self) -> Block | None:

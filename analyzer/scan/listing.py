@@ -11,7 +11,7 @@ from ...dissectors.core.layer import phrase
 from ...dissectors.frame.frequencies import megahertz
 from ..dsp.wideband.carriers import EDGE, SAME_CARRIER_HZ, HeardCarrier
 from ..dsp.wideband.raster import Raster
-from ..input.tuner_error import TunerError
+from ..input.tuner_error import IN_TOLERANCE_PPM, TunerError
 from ..trunking.events.systems import CONVENTIONAL
 from .plan import Range
 from .sightings import Sighting, most_exact
@@ -29,6 +29,14 @@ class Role(StrEnum):
     REPEATER = "repeater"
     UPLINK = "uplink"
     DIRECT = "direct"
+
+    @property
+    def is_base(self) -> bool:
+        return self not in (Role.UPLINK, Role.DIRECT)
+
+    @property
+    def is_trunked(self) -> bool:
+        return self in (Role.CONTROL, Role.REST, Role.TRAFFIC)
 
 
 class ScannedCarrier(NamedTuple):
@@ -103,22 +111,28 @@ class Listing:
         emitters = [emitter for emitter in _emitters(upright, self._side) if emitter.is_proved]
         self.emitters = [emitter for emitter in emitters if not _is_alias(emitter, emitters)]
 
-        self.doubts: list[str] = []
+        remarks: list[str] = []
         announced = (freq for each in upright for freq in (*each.downlinks, *each.uplinks))
         self._raster = Raster({*mapped, *announced}, is_absolute=True)
-        self.tuner = TunerError(self._raster, frozenset(mapped), given_ppm, corrected_ppm, True, self.doubts.append)
+        self.tuner = TunerError(self._raster, frozenset(mapped), given_ppm, corrected_ppm, True, remarks.append)
         self.tuner.update([emitter.best for emitter in self.emitters], -inf, is_due=True)
-
-        named: dict[int, list[Emitter]] = {}
-        for emitter in self.emitters:
-            named.setdefault(self.name(emitter.best), []).append(emitter)
-        carriers = _with_sites([self._carrier(freq, named[freq]) for freq in sorted(named)])
-        self.carriers = [
-            carrier
-            for carrier in carriers
-            if any(low - BAND_EDGE_HZ <= carrier.freq <= high + BAND_EDGE_HZ for low, high in bands)
+        # A recorder may have corrected the frequency and not the clock, but a radio has one crystal for both.
+        clocks = [clock for each in self.emitters if (clock := each.best.clock)]
+        agree = [
+            abs(corrected_ppm - clock.value - self.tuner.ppm) < IN_TOLERANCE_PPM + 3 * clock.error for clock in clocks
         ]
-        self.outside = [carrier for carrier in carriers if carrier not in self.carriers]  # of the bands
+        self.is_sure = self.tuner.is_sure and (self.tuner.is_given or any(agree) or not agree)
+        is_plain = self.is_sure and not (self.tuner.is_given or self.is_swapped or mapped)
+        self.doubts = [] if is_plain else remarks
+
+        self.named: dict[int, list[Emitter]] = {}  # by true frequency
+        for emitter in self.emitters:
+            self.named.setdefault(self.name(emitter.best), []).append(emitter)
+        self.carriers: list[ScannedCarrier] = []
+        self.outside: list[ScannedCarrier] = []  # of the bands
+        for carrier in _with_sites([self._carrier(freq, self.named[freq]) for freq in sorted(self.named)]):
+            is_inside = any(low - BAND_EDGE_HZ <= carrier.freq <= high + BAND_EDGE_HZ for low, high in bands)
+            (self.carriers if is_inside else self.outside).append(carrier)
 
     def name(self, carrier: HeardCarrier) -> int:
         return self._raster.nominal(self.tuner.true(carrier.apparent(self._side)), carrier.is_base, self.tuner.plans)[0]
@@ -126,18 +140,19 @@ class Listing:
     def _carrier(self, freq: int, emitters: Sequence[Emitter]) -> ScannedCarrier:
         sightings = [each for emitter in emitters for each in emitter.sightings]
         system = most_exact(each.system for each in sightings)
+        role = _role(sightings, system)
         network, site = _commonest(each.site_numbers for each in sightings) or (None, None)
         is_at_edge = all(abs(each.carrier.offset) > EDGE * each.carrier.rate for each in sightings)
         return ScannedCarrier(
             freq,
             _commonest(each.colour_codes for each in sightings),
-            system,
-            _role(sightings, system),
+            system if role.is_base else None,  # the colour code alone would have to tell a radio's
+            role,
             network,
             site,
             round(max(emitter.snr_db for emitter in emitters), 1),
             round(self.tuner.ppm, 1) + 0.0 if self.tuner.is_measured or self.tuner.is_given else None,
-            not self.tuner.is_sure or (is_at_edge and not any(each.carrier.clock for each in sightings)),
+            not self.is_sure or (is_at_edge and not any(each.carrier.clock for each in sightings)),
             frozenset().union(*(each.downlinks for each in sightings)),
             frozenset().union(*(each.uplinks for each in sightings)),
         )
@@ -147,7 +162,7 @@ def is_of_site(carrier: ScannedCarrier, other: ScannedCarrier) -> bool:
     """Whether a downlink is of the same site as the `other`."""
     if carrier.freq == other.freq or (carrier.freq in other.downlinks and carrier.cc == other.cc):
         return True
-    if carrier.role not in (Role.CONTROL, Role.REST, Role.TRAFFIC) or other.role is Role.REPEATER:
+    if not (carrier.role.is_trunked and other.role.is_trunked):
         return False
     numbers = [(each.network, each.site) for each in (carrier, other)]
     is_alike = carrier.system == other.system if (None, None) in numbers else numbers[0] == numbers[1]
@@ -158,9 +173,9 @@ def _with_sites(carriers: Sequence[ScannedCarrier]) -> list[ScannedCarrier]:
     """A carrier may not say whose it is in so short a time, but its control channel tells."""
 
     def completed(carrier: ScannedCarrier) -> ScannedCarrier:
-        is_uplink = carrier.role is Role.UPLINK
-        own = [lead for lead in leads if (carrier.freq in lead.uplinks if is_uplink else is_of_site(carrier, lead))]
-        if carrier.leads or len({(lead.system, lead.network, lead.site) for lead in own}) != 1:
+        alike = () if carrier.leads else (lead for lead in leads if lead.cc == carrier.cc)
+        own = [lead for lead in alike if carrier.freq in lead.uplinks or is_of_site(carrier, lead)]
+        if len({(lead.system, lead.network, lead.site) for lead in own}) != 1:
             return carrier
         role = Role.TRAFFIC if carrier.role is Role.REPEATER else carrier.role
         return carrier._replace(role=role, system=own[0].system, network=own[0].network, site=own[0].site)
@@ -171,7 +186,7 @@ def _with_sites(carriers: Sequence[ScannedCarrier]) -> list[ScannedCarrier]:
 
 def _role(sightings: Sequence[Sighting], system: str | None) -> Role:
     direction = _commonest(each.directions for each in sightings)
-    if not any(each.carrier.is_base for each in sightings) or direction != "outbound":
+    if direction != "outbound":
         return Role.DIRECT if direction == "direct" else Role.UPLINK
     if any(each.control_signs for each in sightings):
         return Role.CONTROL

@@ -10,7 +10,7 @@ from ...dissectors.air import CHANNEL_SPACING_HZ
 from ...dissectors.core.layer import counted
 from ...dissectors.frame.frequencies import megahertz
 from ..input.retuning import center_for
-from .listing import Listing, Role, ScannedCarrier, is_of_site
+from .listing import Listing, ScannedCarrier, is_of_site
 
 USABLE_SNR_DB = 5.0
 CLEAR = 0.88  # of the reach: up to here no alias comes in
@@ -26,8 +26,8 @@ def best_of(carriers: Sequence[ScannedCarrier]) -> ScannedCarrier | None:
     """The strongest trunked site that is of use; failing that, the strongest base station."""
 
     def merit(carrier: ScannedCarrier) -> tuple[bool, bool, bool, bool, float]:
-        is_base = carrier.role not in (Role.UPLINK, Role.DIRECT)
-        return carrier.snr_db >= USABLE_SNR_DB, carrier.leads, carrier.role is Role.TRAFFIC, is_base, carrier.snr_db
+        role = carrier.role
+        return carrier.snr_db >= USABLE_SNR_DB, carrier.leads, role.is_trunked, role.is_base, carrier.snr_db
 
     return max(carriers, key=merit, default=None)
 
@@ -35,7 +35,7 @@ def best_of(carriers: Sequence[ScannedCarrier]) -> ScannedCarrier | None:
 def center_of(carrier: ScannedCarrier, listing: Listing, reach: float) -> float:
     """For the carrier and as many of its site's as fit; for a conventional one, as many other carriers."""
     own = _downlinks(carrier, listing)
-    others = listing.carriers if carrier.role is Role.REPEATER else ()
+    others = () if carrier.role.is_trunked else listing.carriers
     also = sorted({*carrier.uplinks, *(other.freq for other in others)}, key=lambda freq: abs(freq - carrier.freq))
 
     def faults(center: float) -> tuple[int, int]:
@@ -89,7 +89,7 @@ def _merged(earlier: Setup, new: Setup) -> Setup:
     [radio], radios = new.radios, list(earlier.radios)
     at = next((at for at, each in enumerate(radios) if each["source"] == radio["source"]), None)
     if at is not None:
-        radios[at] = {name: value for name, value in radios[at].items() if name != "channel"} | radio
+        radios[at] = {name: value for name, value in radios[at].items() if name not in ("channel", "swap_iq")} | radio
     else:
         radios = [*radios, radio] if len(radios) > 1 else [radio]
     choice = {"follow": earlier.shared["follow"]} if earlier.shared.get("follow") not in (None, "none") else {}
@@ -109,7 +109,7 @@ def _remarks(
         yield from map(line, others)
     if beyond:
         yield f"The site is wider than the radio's span, so calls are followed to {', '.join(map(megahertz, beyond))}."
-    if carrier.role not in (Role.REPEATER, Role.UPLINK, Role.DIRECT):
+    if carrier.role.is_trunked:
         yield 'If calls are listed without their voice, give the channels\' frequencies in a map, and follow = "all".'
     if carrier.unsure:
         yield f"The tuner's error is unsure, so each run measures it; ppm = {listing.tuner.ppm:z.1f} is a guess."

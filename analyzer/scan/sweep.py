@@ -10,7 +10,7 @@ from ...captures.errors import InputError, UsageError
 from ...captures.lists.setups import Setup
 from ...captures.live.radio import RadioSource
 from ...captures.opening import open_source
-from ...captures.options import Options
+from ...captures.options import AUTOMATIC, Options
 from ...captures.sources import SampleSource
 from ...dissectors.core.bounded import BoundedDict
 from ...dissectors.frame.frequencies import megahertz
@@ -18,7 +18,7 @@ from ..dsp.wideband.carriers import HeardCarrier
 from ..input.retuning import corrected_ppm, reach_of
 from ..status import MAX_CARRIERS, Status
 from .dwell import Dwell, Listener
-from .listing import Listing, Role, ScannedCarrier
+from .listing import Listing, ScannedCarrier
 from .plan import Range, centers_for
 from .proposal import Proposal, best_of, center_of, proposal_for
 from .sightings import Sighting, analysis_of, describe
@@ -26,10 +26,10 @@ from .sightings import Sighting, analysis_of, describe
 MIN_RATE = 48_000
 # Seconds of listening.
 DWELL = 0.94  # two, and the retuning between them, outlast the pause between a rest channel's beacons
-MAX_DWELL = 2.5
+MAX_DWELL, WARM_UP = 2.5, 0.3
 IDENTIFYING = 0.5  # a carrier sends its Short LC three times
-SITE_DWELL, MAX_SITE_DWELL = 2.5, 6.0  # on the best site, for its other carriers and for the tuner's error
-PASS_SECONDS, MIN_SPARE = 21.5, 0.08  # longer dwells may fill a pass up to the one, or add this share to it
+SITE_DWELL, MAX_SITE_DWELL = 2.0, 6.0  # on the best site, for its other carriers and for the tuner's error
+PASS_SECONDS, MIN_SPARE = 20.5, 0.05  # longer dwells may fill a pass up to the one, or add this share to it
 
 
 class Scan:
@@ -37,7 +37,7 @@ class Scan:
 
     def __init__(self, source: str | SampleSource, bands: Sequence[Range], options: Options | None = None) -> None:
         self.options = options = options or Options()
-        self._bands = bands
+        self._bands, self._has_given_gain = bands, options.gain not in (None, AUTOMATIC)
         with analysis_of((), options) as trial:  # so that a mistake in a list is told before the radio is started
             self.outputs, self._mapped = trial.outputs, trial.status.known_freqs
         self.status = Status(live=True)
@@ -73,15 +73,18 @@ class Scan:
     def run(self) -> None:
         """One pass; with a duration among the options, as many as that holds."""
         try:
+            # The receiver's kernels load meanwhile, and what a server had in its buffers passes.
+            self._listener.dwell(self._radio.center or 0, lambda dwell: dwell.seconds < WARM_UP, self._centers[0])
             self._pass()
             self._look_beyond_edges()
             self._stay_on_best_site()
-            while self.options.duration is not None and not self._is_over() and self._visited:
+            while self.options.duration is not None and not self._is_over() and set(self._centers) - self._refused:
                 self._pass()
                 self._look_beyond_edges()
             self.progress = 1.0
         finally:
             self.close()
+            self._pass_on_warnings()
             for notice in self._closing_notices():
                 self.status.tell(notice)
         if self._refused and not self._visited:
@@ -115,11 +118,12 @@ class Scan:
         return [
             "a repeater is silent between calls: scan for longer, e.g. with -a duration:300",
             "most DMR is in 136M-174M and 403M-470M; check the antenna on a signal that you know",
-            *(["leave --gain out, and dmrscope sets it for each part of the band"] * (self.options.gain is not None)),
+            *["leave --gain out, and dmrscope sets it for each part of the band"] * self._has_given_gain,
         ]
 
     def _is_over(self) -> bool:
-        return self._is_stopping or self._listener.has_ended or self.status.time >= (self.options.duration or inf)
+        is_up = self.options.duration is not None and self._listener.time >= self.options.duration
+        return self._is_stopping or self._listener.has_ended or is_up
 
     def _pass(self) -> None:
         centers = [center for center in self._centers if center not in self._refused]
@@ -156,10 +160,10 @@ class Scan:
     def _stay_on_best_site(self) -> None:
         def goes_on(dwell: Dwell) -> bool:
             self.progress = max(self.progress, 1 - max(0.0, SITE_DWELL - dwell.seconds) / DWELL / self._parts)
-            return dwell.seconds < seconds and (dwell.seconds < 2 * DWELL or bool(dwell.frames))
+            return dwell.seconds < seconds and (dwell.seconds < SITE_DWELL or bool(dwell.frames))
 
         best = best_of(self.carriers)
-        if best and (best.unsure or best.role not in (Role.REPEATER, Role.UPLINK, Role.DIRECT)):
+        if best and (best.unsure or best.role.is_trunked):
             seconds = min(SITE_DWELL + max(self._spare, 0) * best.unsure, MAX_SITE_DWELL)
             self._dwell(center_of(best, self._listing, self._reach), goes_on)
 
@@ -176,15 +180,21 @@ class Scan:
         self.center = center
         if not (dwell := self._listener.dwell(center, watched, then)):
             if not self._is_over():
+                self._pass_on_warnings(is_wanted=not self._refused)  # one refusal speaks for all
                 self._refused.add(center)
             return None
         self._visited.add(center)
         (self._overloaded.add if dwell.is_overloaded else self._overloaded.discard)(center)
-        for warning in self._radio.warnings:
-            self.status.tell(warning)
+        self._pass_on_warnings()
         if dwell.frames:
             self._learn(dwell)
         return dwell
+
+    def _pass_on_warnings(self, is_wanted: bool = True) -> None:
+        while self._radio.warnings:
+            warning = self._radio.warnings.pop(0)
+            if is_wanted:
+                self.status.tell(warning)
 
     def _learn(self, dwell: Dwell) -> None:
         for carrier, frames in dwell.frames.items():
@@ -193,9 +203,8 @@ class Scan:
                 frame.freq = freq
         describe({self._sightings[carrier]: frames for carrier, frames in dwell.frames.items()}, self.options)
         self._listing = listing = self._new_listing()
-        by_freq = {carrier.freq: carrier for carrier in listing.carriers}
-        for emitter in listing.emitters:
-            if self._told.isdisjoint(emitter.sightings) and (found := by_freq.get(listing.name(emitter.best))):
+        for found in listing.carriers:
+            if all(self._told.isdisjoint(emitter.sightings) for emitter in listing.named[found.freq]):
                 self.on_carrier(found)
         self._told = {sighting for emitter in listing.emitters for sighting in emitter.sightings}
 
@@ -205,12 +214,11 @@ class Scan:
         )
 
     def _closing_notices(self) -> Iterator[str]:
-        yield from self._radio.warnings
         yield from self._listing.doubts
         if missed := [center for center in self._centers if center not in self._visited]:
             yield f"the scan left out {self._parts_of(missed)}"
         if self._overloaded:
-            cure = "use an attenuator or a filter" if self.options.gain is None else "lower --gain, or leave it out"
+            cure = "lower --gain, or leave it out" if self._has_given_gain else "use an attenuator or a filter"
             yield f"the receiver is overloaded in {self._parts_of(self._overloaded)}, and misses weak carriers; {cure}"
 
     def _parts_of(self, centers: Collection[float]) -> str:
@@ -219,7 +227,9 @@ class Scan:
         for center in sorted(centers):
             low = parts.pop()[0] if parts and center - parts[-1][1] < self._reach else center - self._reach / 2
             parts.append((low, center + self._reach / 2))
-        return " and ".join(f"{low / 1e6:.1f} to {high / 1e6:.1f} MHz" for low, high in parts)
+        least, most = min(self._bands)[0], max(high for _, high in self._bands)
+        within = (sorted(min(max(end, least), most) / 1e6 for end in part) for part in parts)
+        return " and ".join(f"{low:.1f} to {high:.1f} MHz" for low, high in within)
 
 
 def _opened(source: str | SampleSource, options: Options) -> SampleSource:

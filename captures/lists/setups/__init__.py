@@ -1,6 +1,6 @@
 """Set-ups: TOML files that name sources and options, and are themselves a source. docs/setups.md has the format."""
 
-from .keys import PluginSetting, is_setup, without_password
+from .keys import PluginSetting, is_setup
 from .merging import with_setups
 from .reading import read_setup
 from .setup import Setup
@@ -14,5 +14,4 @@ __all__ = [
     "read_setup",
     "save_setup",
     "with_setups",
-    "without_password",
 ]

@@ -31,7 +31,6 @@ NETWORK_RISKS = {"udp": "would listen to other computers", "postgresql": "would 
 
 ADDRESS = re.compile(r"soapy:|rtl[-_]?tcp:|\w[\w+.-]+://|-$", re.IGNORECASE)
 BIAS_TEE = re.compile(r"bias\w*\W*=(?!\s*(false|0)\s*(,|$))", re.IGNORECASE)
-PASSWORD = re.compile(r"(://[^:/\s]*):\S*(?=@)|[?&,]password=[^&,\s]*", re.IGNORECASE)
 
 
 class PluginSetting(str):
@@ -61,10 +60,6 @@ def folder_of(setup: FilePath) -> Path:
 def resolved(path: str, folder: Path) -> str:
     """A set-up that was written on Windows opens anywhere."""
     return str(folder / os.path.expanduser(path.replace("\\", "/")))
-
-
-def without_password(text: str) -> str:
-    return PASSWORD.sub(lambda found: found[1] or "", text)
 
 
 def risk_of(name: str, value: object) -> str | None:

@@ -84,13 +84,17 @@ def _value(name: str, statement: Statement, folder: Path) -> Any:
     is_for_each = name in ("source", *PER_SOURCE)
     if not (statement.radio is None if is_for_each else name in READERS):
         raise UsageError("give one value, not a list")
+    if name == "follow" and not value:  # which to the other options' reader is all
+        raise UsageError('give talkgroups, "all" or "none"')
     values = [_single(name, each, folder) for each in value]
     return [_checked(name, each) for each in values] if is_for_each else _checked(name, values)
 
 
 def _single(name: str, value: Any, folder: Path) -> Any:
-    if (TYPES.get(name) == str(bool)) != isinstance(value, bool):
-        raise UsageError("write true or false, without quotes" if TYPES.get(name) == str(bool) else "give it a value")
+    if TYPES.get(name) == str(bool) and not isinstance(value, bool):
+        raise UsageError("write true or false, without quotes")
+    if TYPES.get(name) != str(bool) and isinstance(value, bool):
+        raise UsageError(f"it is no flag; give it a value{f', like {READERS[name][1]}' if name in READERS else ''}")
     if isinstance(value, list | dict):
         raise UsageError("give a text in quotes or a number, not a table")
     if isinstance(value, date | time):

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import UsageError
+from ...log import without_password
 from ...options import FilePath
 from ...text import decoded, read_bytes
-from .keys import TABLE, without_password
+from .keys import TABLE
 
 MAX_OCTETS = 1 << 17
 MAX_STATEMENT_LINES = 500

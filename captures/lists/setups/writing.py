@@ -8,6 +8,7 @@ from typing import Any
 from ....dissectors.core.text import printable
 from ...errors import UsageError
 from ...keywords import options_from
+from ...log import without_password
 from ...options import FilePath
 from ...output import Outputs, holds_data
 from . import keys
@@ -67,7 +68,7 @@ def save_setup(path: FilePath, setup: Setup, remarks: Sequence[str] = (), output
             lines += _examples(setup)
     if remarks:
         at = next((at for at, line in enumerate(lines) if not line.startswith("#")), len(lines))
-        lines[at:at] = (f"{OURS} {keys.without_password(printable(remark))}".rstrip() for remark in remarks)
+        lines[at:at] = (f"{OURS} {without_password(printable(remark))}".rstrip() for remark in remarks)
     text = "".join(f"{line}\n" for line in lines).replace("\n", "\r\n" if "\r\n" in earlier else "\n")
     if text == earlier:
         return None
@@ -153,7 +154,7 @@ def _stored(name: str, value: Any, folder: Path) -> Any:
     if isinstance(value, list):
         return [_stored(name, each, folder) for each in value]
     if name not in ("source", *PATHS) or not keys.is_path(value):
-        return keys.without_password(value) if isinstance(value, str) else value
+        return without_password(value) if isinstance(value, str) else value
     if os.fsencode(value).decode(errors="replace") != value:
         raise UsageError(f"{printable(value)}: a set-up cannot hold this name, which is not Unicode; rename the file")
     # What lies in the set-up's folder moves with it; the rest stays where it is.

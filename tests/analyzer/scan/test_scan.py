@@ -1,3 +1,4 @@
+import time
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +13,8 @@ from dmrscope.analyzer.scan.plan import centers_for
 from dmrscope.analyzer.simulate.bursts import message, over
 from dmrscope.captures.errors import InputError, UsageError
 from dmrscope.captures.lists.setups import Setup
+from dmrscope.captures.live.device import Device, DeviceBlock, DeviceError
+from dmrscope.captures.live.radio import open_radio
 from dmrscope.captures.options import Options
 from dmrscope.captures.sources import Block
 from dmrscope.dissectors import CG_AP, CSBK, TV_GRANT
@@ -108,10 +111,20 @@ def test_all_bands_together_give_the_tuners_error(freqs, ppm, swaps_iq):
 
 
 def test_a_guess_is_marked_and_not_saved():
-    scan = scanned(Ether({451_012_500: downlink(1, keyed=(0.3, 0.45))}, ppm=37), "450.95M-451.05M")
+    scan = scanned(Ether({451_012_500: downlink(1, keyed=(0.75, 0.9))}, ppm=37), "450.95M-451.05M")
     assert [carrier.unsure for carrier in scan.carriers] == [True]
     assert any("--ppm" in notice for notice in scan.notices)
     assert "ppm" not in scan.proposal().setup.radios[0]
+
+
+@pytest.mark.parametrize("ppm", [194.0, 221.7])
+def test_an_error_beyond_the_range_is_not_taken_for_sure_and_ppm_puts_it_right(ppm):
+    emissions = {451_012_500: downlink(1), 451_037_500: downlink(2)}
+    assert {carrier.unsure for carrier in scanned(Ether(emissions, ppm=ppm), "450.9M-451.1M").carriers} == {True}
+    assert listed(scanned(Ether(emissions, ppm=ppm), "451M-451.05M", ppm=ppm), "cc") == [
+        (451_012_500, 1),
+        (451_037_500, 2),
+    ]
 
 
 def test_a_carrier_on_a_centre_is_found_and_no_alias_or_image():
@@ -124,13 +137,15 @@ def test_a_carrier_on_a_centre_is_found_and_no_alias_or_image():
 
 def test_samples_that_come_late_make_no_second_carrier():
     ether = Ether({451_012_500: downlink(1), 451_212_500: downlink(1)}, latency=0.5)
-    assert listed(scanned(ether, "451M-451.3M")) == [(451_012_500,), (451_212_500,)]
+    scan = Scan(ether.source(center=451_150_000), [band("450.9M-451.3M")])
+    scan.run()
+    assert listed(scan) == [(451_012_500,), (451_212_500,)]
 
 
 def test_it_stays_longer_only_where_it_hears_something_and_for_as_long_as_it_is_told():
     empty = Ether({}, rate=96_000)
     scan = scanned(empty, "451M", "146M")
-    assert max(later - time for (time, _), (later, _) in pairwise(empty.tunings[1:])) < 1.25
+    assert max(later - when for (when, _), (later, _) in pairwise(empty.tunings[1:])) < 1.25
     assert (scan.carriers, scan.proposal(), scan.progress) == ([], None, 1)
     assert "-a duration" in scan.hints()[0]
 
@@ -148,6 +163,30 @@ def test_carriers_come_as_they_are_heard_and_a_stop_keeps_them():
     scan.run()
     assert listed(scan, "cc") == [(451_012_500, 1)]
     assert any(notice.startswith("the scan left out 451.") for notice in scan.notices)
+
+
+def test_a_part_that_the_radio_refuses_is_told_once():
+    class Narrow(Device):
+        sample_type, settling_seconds, rate, center, warnings = "cf32", 0.0, 96_000, 146e6, []
+
+        def read(self):
+            time.sleep(0.01)  # five times real time, which a backlog holds
+            return DeviceBlock(ether.samples(self.center, 0.05))
+
+        def tune(self, center):
+            if center > 146.03e6:
+                raise DeviceError(f"cannot tune to {center}")
+            self.center = center
+
+        def close(self):
+            pass
+
+    ether = Ether({146_000_000: downlink(1)}, rate=96_000)
+    scan = Scan(open_radio("radio", Options(), lambda options: Narrow()), [band("146M-147M")])
+    scan.run()
+    assert listed(scan) == [(146_000_000,)]
+    assert sum("cannot tune" in notice for notice in scan.notices) == 1
+    assert "the scan left out 146.0 to 147.0 MHz" in scan.notices
 
 
 def test_a_radio_that_vanishes_ends_the_scan():

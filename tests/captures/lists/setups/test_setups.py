@@ -7,6 +7,7 @@ from helpers import CHECKOUT
 from in_process import dmrscope_here
 
 from dmrscope import analyzer
+from dmrscope.captures.clock import Span
 from dmrscope.captures.errors import UsageError
 from dmrscope.captures.keywords import options_from
 from dmrscope.captures.lists.setups import Setup, read_setup, save_setup, with_setups
@@ -48,6 +49,15 @@ def test_keywords_overrule_it_for_all_radios_or_for_each():
     _, each = opened(STORED, rate="250k", ppm=[1, 2], swap_iq=False, fleet_ids=False, follow="all", center=None)
     assert [(one.rate, one.ppm, one.center) for one in each] == [(250e3, 1, 451.1e6), (250e3, 2, 456e6)]
     assert {(one.swap_iq, one.fleet_ids, one.follow) for one in each} == {(False, False, ())}
+
+
+def test_the_options_of_following_and_of_time_are_keys_too(saved):
+    path = saved(RADIO + 'follow = "all"\npriority = [7, 8]\ngain = "agc"\nsince = 2026-06-01T12:30:00Z\nduration = 60')
+    _, [options] = opened(path)
+    assert (options.follow, options.priority, options.gain, options.duration) == ((), (7, 8), "agc", 60)
+    assert Span.of(options.since, None) == Span.of("2026-06-01T12:30Z", None)
+    _, [options] = opened(path, follow="none", gain="auto")
+    assert (options.follow, options.gain) == (None, "auto")
 
 
 def test_its_radios_options_stay_with_them(saved):
@@ -92,7 +102,9 @@ def test_the_command_line_overrules_only_what_it_gives(saved):
         ("center = 451.1", 'center: 451.1 Hz is too low; for megahertz, write "451.1M"'),
         ("channel = [451.0125]", 'write "451.0125M"'),
         ('center = "soon"', "center: center='soon' cannot be read"),
-        ("center = true", "center: give it a value"),
+        ("follow = true", "follow: it is no flag; give it a value, like [101, 102]"),
+        ("follow = []", "follow: give talkgroups"),
+        ('since = "soon"', "since: "),
         (f"center = {10**400}", "center: it is out of range"),
         ('center = ["451M", "452M"]', "center: give one value, or one for each source"),
         ("ppm = 3,5", "ppm: write ppm = 3.5"),
