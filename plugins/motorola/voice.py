@@ -1,7 +1,7 @@
 """Motorola's voice link control, and the single-burst message in voice burst F. Other makes copy both."""
 
 from ...dissectors import PI_HEADER, Grp_V_Ch_Usr, SingleBurst, UU_V_Ch_Usr
-from ..api import Flag, Group, Number, Radio, Reserved, field_of, phrase, remainder, replacing
+from ..api import Flag, Group, Number, Radio, Reserved, derived, field_of, phrase, remainder, replacing
 from .signalling import FID, PREFIX
 
 # Decoders disagree on which of the two bits means that the call can be interrupted.
@@ -32,6 +32,10 @@ class LateEntryKey(SingleBurst):
 
     when = {"algorithm": KEY_TYPES}
     fields_desc = [Reserved(5), KEY_ID, Number("algorithm", 3, names=ALGORITHMS)]
+
+    @derived("bool", "The content is encrypted", key="dmr.encrypted")
+    def encrypted(self) -> bool:
+        return True
 
     def info(self) -> str:
         return f"algorithm {self.named('algorithm')}, key {self.key_id}"

@@ -221,6 +221,7 @@ def burst_f(message):
 
 
 HEADER, *SPEECH, TERMINATOR = over(bytes.fromhex("0010400000090007d1"), 0.72)
+_, *UNFLAGGED, _ = over(bytes.fromhex("0010000000090007d1"), 0.72)  # its link control tells of no privacy
 
 
 @pytest.mark.parametrize(
@@ -230,6 +231,7 @@ HEADER, *SPEECH, TERMINATOR = over(bytes.fromhex("0010400000090007d1"), 0.72)
         ([HEADER, sealed("pi_header", "02680501020304050082"), *SPEECH], "algorithm Hytera enhanced, key 5"),
         ([HEADER, sealed("pi_header", "360a4001020304000009"), *SPEECH], "algorithm Kirisun 36"),
         ([*SPEECH[:5], burst_f(0x011), *SPEECH[6:]], "algorithm ARC4, key 2"),
+        ([*UNFLAGGED[:5], burst_f(0x011), *UNFLAGGED[6:]], "algorithm ARC4, key 2"),
         ([HEADER, *SPEECH], "no key announced, as in basic privacy"),
     ],
 )
