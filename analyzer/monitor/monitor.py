@@ -12,7 +12,7 @@ from ...captures.errors import UsageError
 from ...captures.log import LogSource, without_password
 from ...captures.log.address import LogAddress
 from ...captures.log.query import Row, Update
-from ...captures.log.recordings import SIDECARS, Fingerprint
+from ...captures.log.recordings import Fingerprint, content_files
 from ...captures.log.writer import LogWriter
 from ...dissectors.frame import Expert, Frame
 from ..findings.rules import WARNING
@@ -146,6 +146,5 @@ def _fingerprints(capture: Analysis) -> list[Fingerprint]:
     found: list[Fingerprint] = []
     for source, options in zip(capture.sources, capture.options.for_each(len(capture.sources)), strict=True):
         part = ", ".join((*limits, *(f"channel {freq:.0f}" for freq in sorted(options.channel))))
-        files = [file for file in source.files if file is source.files[0] or file.suffix.lower() not in SIDECARS]
-        found += (Fingerprint.of(file, dated(source.start or 0), part) for file in files)
+        found += (Fingerprint.of(file, dated(source.start or 0), part) for file in content_files(source))
     return found

@@ -12,7 +12,7 @@ from ..errors import UsageError
 SQLITE_MAGIC = b"SQLite format 3\0"
 SERVER = re.compile(r"postgres(?:ql)?(?:\+\w+)?://", re.IGNORECASE)
 ANY_URL = re.compile(r"[a-z][\w+.-]+://", re.IGNORECASE)
-PLACE = re.compile(r"(?:\[(?P<ipv6>[^\]]+)\]|(?P<host>[^:/?]*))(?::(?P<port>[^/?]*))?(?:/(?P<dbname>[^?]*))?")
+PLACE = re.compile(r"(?:\[(?P<ipv6>[^\]]+)\]|(?P<host>[^:/?]*))(?::(?P<port>[^/?]*))?(?:/(?P<dbname>[^?:/]*))?")
 AS_PARAMETER = re.compile(r"([?&])password=([^&]*)(&?)", re.IGNORECASE)
 AS_KEYWORD = re.compile(r"[, ]password=[^,\s]*", re.IGNORECASE)
 # People leave @, / and spaces in a password unescaped, so it runs to the last @; but a port is no password.

@@ -1,6 +1,7 @@
 """A log in PostgreSQL, through pg8000."""
 
 import getpass
+import logging
 import os
 import ssl
 from typing import Any
@@ -16,7 +17,7 @@ from .query import Row
 # Seconds for which the server may be silent. A writer has a spool; a reader's query may be long.
 WRITE_TIMEOUT, READ_TIMEOUT = 15.0, 60.0
 SOCKET_FOLDER = "/var/run/postgresql"
-MISSING = "PostgreSQL needs the package pg8000; install it with: pip install 'dmrscope[postgresql]'"
+MISSING = "PostgreSQL needs the extra dmrscope[postgresql]; in the same environment, run: pip install pg8000"
 NO_PASSWORD = "the server wants a password; give it in the variable PGPASSWORD"
 # By SQLSTATE, or its class.
 CAUSES = {
@@ -26,6 +27,9 @@ CAUSES = {
 }
 # A client that vanishes in a transaction must not hold up the other monitors; nor this one when it comes back.
 SETTINGS = "SET idle_in_transaction_session_timeout = '20s'; SET DateStyle = ISO; SET TimeZone = 'UTC'"
+
+# Or the pool would print a traceback for each connection that the server has dropped.
+logging.getLogger("sqlalchemy.pool").addHandler(logging.NullHandler())
 
 
 class PostgreSql:

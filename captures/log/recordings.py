@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, insert, select, update
 
 from ..errors import reading
+from ..sources import Source
 from .query import Row
 from .schema import log, recordings, runs
 from .writer import RESERVED_IDS, LogWriter, added_run, delete_history, delete_run, reserved
@@ -26,6 +27,11 @@ class Fingerprint(NamedTuple):
     def of(cls, path: Path, start_time: float | None, part: str) -> "Fingerprint":
         with reading(str(path)), path.open("rb") as file:
             return cls(str(path), hashlib.file_digest(file, "sha256").hexdigest(), file.tell(), start_time, part)
+
+
+def content_files(source: Source) -> list[Path]:
+    """Those by which it is known again: one, or each of a ring."""
+    return [file for file in source.files if file is source.files[0] or file.suffix.lower() not in SIDECARS]
 
 
 class Admission(NamedTuple):

@@ -6,6 +6,8 @@ import time
 from contextlib import closing
 from dataclasses import replace
 from functools import cache
+from math import inf
+from unittest.mock import patch
 
 import pytest
 from helpers import CHECKOUT
@@ -28,7 +30,8 @@ DAY = 86400
 
 @pytest.fixture(autouse=True)
 def own_state(tmp_path, monkeypatch):
-    """For the spool."""
+    """For the spool; and so that no URL that lacks a host reaches a server of the machine's."""
+    monkeypatch.setenv("PGHOST", str(tmp_path))
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
 
 
@@ -89,10 +92,10 @@ def wait_for(condition, seconds=60):
 class LiveRun:
     """A monitor of a live source that brings a second of frames, and so an update, at each `step`."""
 
-    def __init__(self, log, monkeypatch, frames=None, start=JUNE, name=None, keep=None, **options):
+    def __init__(self, log, monkeypatch, frames=None, start=JUNE, keep=None, monitor=None, **options):
         monkeypatch.setattr(monitor_module, "UPDATE_SECONDS", 0.0)
         self.notices, self.events = [], []
-        self.monitor = Monitor(LogAddress.parse(log), name, keep, self.notices.append, **options)
+        self.monitor = monitor or Monitor(LogAddress.parse(log), None, keep, self.notices.append, **options)
         source = FrameSource(name="radio", start=start, frames=iter(site_frames() if frames is None else frames))
         self.capture = analyzer.open(source)
         self.capture.status.live = True
@@ -104,7 +107,8 @@ class LiveRun:
             self.monitor.add(next(self._batches))
 
     def idle_until(self, condition):
-        wait_for(lambda: self.monitor.add([]) or condition())
+        with patch.object(monitor_module, "UPDATE_SECONDS", inf):
+            wait_for(lambda: self.monitor.add([]) or condition())
 
     def told(self, words):
         return [notice for notice in self.notices if words in notice]

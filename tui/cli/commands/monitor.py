@@ -1,7 +1,6 @@
-import os
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import ExitStack
 from threading import Event
 from typing import TYPE_CHECKING, Any
@@ -18,6 +17,7 @@ from ....captures.log import Row
 from ....captures.log.address import LogAddress
 from ....captures.log.errors import Cause, LogError
 from ....captures.options import PER_SOURCE
+from ....captures.sources import Source
 from ...console import divert_errors, notice
 from ...stopping import stopped_by_signals
 from ..events import LinePipe, json_event, text_event
@@ -112,16 +112,21 @@ def _begun(
         for file, run in known.items():
             other = "" if run["name"] == file else f", as {run['name']}"
             notice(f"{file} is in the log already{other} (run {run['id']}), and adds nothing")
-        done = {*known, *(each.name for each in capture.sources if each.files and str(each.files[0]) in known)}
-        new = [at for at, name in enumerate(sources) if done.isdisjoint((name, os.path.normpath(name)))]
-        if all(str(file) in known or each.name in done for each in capture.sources for file in each.files):
-            return None
-        if len(new) == len(sources):
-            raise UsageError("name the files that are new to the log, one by one")
+        new = {at: names for at, each in enumerate(capture.sources) if (names := _new_names(each, known))}
         for option in (each for each in PER_SOURCE if isinstance(options[each], tuple | list)):
             options = options | {option: [options[option][at] for at in new]}
-        sources = tuple(sources[at] for at in new)
+        sources = tuple(name for names in new.values() for name in names)
     return None
+
+
+def _new_names(source: Source, known: Container[str]) -> list[str]:
+    """Of a ring, the files that the log lacks."""
+    from ....captures.log.recordings import content_files
+
+    if not (files := content_files(source)):
+        raise UsageError(f"{source.name} cannot be opened again; leave out the files that are in the log already")
+    new = [str(file) for file in files if str(file) not in known]
+    return [source.name] if new and len(files) == 1 else new
 
 
 def _opened(monitor: "Monitor", sources: tuple[str, ...], options: dict[str, Any], stopped: Event) -> Capture | None:
