@@ -28,7 +28,7 @@ IQ_ONLY = 1
 NO_RADIO, RTL_SDR = 0, 3
 
 MAX_STAGES, MAX_GAIN_INDEX, MAX_DIGITAL_DB = 24, 255, 200
-NOMINAL_STEP_DB = 2.0  # an Airspy's gains are only numbered
+NOMINAL_STEP_DB = 3.5  # an Airspy's gains are only numbered: 0 to 21, over some 73 dB
 STAGE_DB = 3  # by which each halving of the rate lowers the noise
 MAX_GAP_SECONDS = 60  # that a sequence number can tell of
 SYNC_SECONDS = 1.0
@@ -171,7 +171,7 @@ class SpyServerDevice(Device):
         return self._sync.min_center, self._sync.max_center
 
     def _is_allowed(self, center: float) -> bool:
-        return self._range[0] <= round(center) <= self._range[1]
+        return round(center) == self._sync.center or self._range[0] <= round(center) <= self._range[1]
 
     def _set(self, setting: Setting, value: int) -> None:
         self._command(SET, struct.pack("<II", setting, value))

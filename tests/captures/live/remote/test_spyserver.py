@@ -134,6 +134,11 @@ class TestWithoutControl:
             analyzer.open(f"sdr://{server.address}", center="460M")
         assert "does not let us move its radio" in str(error.value) and "450.1 to 451.9 MHz" in str(error.value)
 
+    def test_it_may_always_stay_where_it_is(self):
+        sync = spy_message(1, struct.pack("<9I", 0, 5, *[CENTER] * 3, 0, 0, 0, 0))
+        with SpyServer(spy_info() + sync, {STREAMING: spy_message(101, bytes(4))}) as server:
+            assert len(blocks(server, 1)[0].samples) == 1
+
     def test_another_client_may_take_the_radio_away(self):
         with SpyServer(self.greeting, {STREAMING: spy_sync(145_000_000, can_control=0)}) as server:
             assert blocks(server, 1)[0].center == 145_000_000
