@@ -120,15 +120,16 @@ class SoapyDevice(Device):
         try:
             self._set("Frequency", center, None, refusal=refusal)
             if (actual := self._call("getFrequency")) and abs(actual - center) > MAX_MISTUNING_HZ:
-                raise DeviceError(f"{refusal}; the nearest is {actual / 1e6:.9g} MHz")
+                has_overflowed = center >= 1 << 31 and self._bands  # the driver's integer, perhaps
+                cure = f"its range is {self._range}" if has_overflowed else f"the nearest is {actual / 1e6:.9g} MHz"
+                raise DeviceError(f"{refusal}; {cure}")
         except DeviceError:
             if self.center is not None:
                 self._call("setFrequency", self.center, None)
             raise
         self.center = center
         if self._bands and not any(least <= center <= most for least, most in self._bands):  # drivers echo it
-            bands = " and ".join(f"{least / 1e6:.0f} to {most / 1e6:.0f}" for least, most in self._bands)
-            self.warnings.append(f"it is tuned outside its range of {bands} MHz, and may hear nothing")
+            self.warnings.append(f"it is tuned outside its range of {self._range}, and may hear nothing")
 
     def set_gain(self, db: float) -> float:
         self._switch_agc_off()
@@ -165,6 +166,10 @@ class SoapyDevice(Device):
         self._open.discard(self._device)
         self._soapy.SoapySDRDevice_unmake(self._device)
         DriverOutput.lines()  # what it says of a radio that has gone is no news
+
+    @property
+    def _range(self) -> str:
+        return " and ".join(f"{least / 1e6:.0f} to {most / 1e6:.0f}" for least, most in self._bands) + " MHz"
 
     def _write_settings(self, given: Mapping[str, str]) -> None:
         """The drivers of RTL-SDR and HackRF do not take their settings from the arguments."""

@@ -48,7 +48,7 @@ class DriverOutput:
                 return []
             cls._file.seek(0)
             printed = cls._file.read(MAX_OCTETS)
-            cls._file.truncate(0)
-        text = COLOUR.sub("", printed.decode(errors="replace"))
+            cls._file.truncate(cls._file.seek(0))
+        text = COLOUR.sub("", printed.replace(b"\0", b"").decode(errors="replace"))
         lines = (" ".join(MARKS.sub("", line).split())[:MAX_LINE] for line in text.splitlines())
         return list(dict.fromkeys(line for line in lines if line and not ROUTINE.search(line)))

@@ -68,6 +68,11 @@ class TestRtlSdr:
         saved.validate()
         assert list(dict.fromkeys(each["dmrscope:gain"] for each in saved.get_captures())) == [25.4, 16.6]
 
+    def test_a_frequency_that_overflows_in_the_driver_is_answered_with_the_range(self, dongle):
+        command = [sys.executable, "-m", "dmrscope", "decode", dongle.source, "--center", "99999M"]
+        said = subprocess.run(command, env=dongle.environment, capture_output=True, text=True).stderr
+        assert "cannot tune to 99999 MHz; its range is 24 to 1764 MHz" in said
+
     def test_it_is_unplugged_and_comes_back_with_its_gain(self, dongle):
         quick = "r.SILENCE_SECONDS, r.QUIET_TRIES = 1, 0"
         script = f"import dmrscope.captures.live.radio as r, dmrscope.tui.cli as c; {quick}; c.main()"
