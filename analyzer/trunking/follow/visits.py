@@ -21,6 +21,7 @@ FRESH = 1.5  # seconds since it was last heard of, for a call to be worth the tr
 APPEARS_WITHIN = 2.5
 SILENCE = 2.0  # without a burst on its carrier; or of the call, before one of its rank may take over
 HANG = 20.0  # without a burst of the call, on a carrier that is still on the air
+OFF_AIR = 0.3  # without a conventional repeater, between transmissions: its hang time is over
 # A site with a rest channel lists a call for as long as it lasts, so it costs little to leave too soon.
 UNLISTED, UNLISTED_TALKING = 0.25, 1.0
 
@@ -34,6 +35,7 @@ class _Visit:
     start: float
     last_carrier: float = -inf
     last_burst: float = -inf
+    is_repeater: bool = False
 
 
 class Visits:
@@ -49,7 +51,7 @@ class Visits:
                 if frame.freq and is_near(frame.freq, visit.freq):
                     visit.last_carrier = frame.time
                     if frame.call == visit.call.id:
-                        visit.last_burst = frame.time
+                        visit.last_burst, visit.is_repeater = frame.time, frame.direction == "outbound"
 
     def choose(self, wanted: Sequence[Call]) -> Call | None:
         """`wanted` are active, and their frequencies known. Of equals, one that is in the input already comes first."""
@@ -78,7 +80,8 @@ class Visits:
         if has_rest_channel(call.site):
             return waited(call.end) > (UNLISTED if call.heard and call.talker is None else UNLISTED_TALKING)
         if call.channel is None:
-            return waited(call.end) > CONVENTIONAL_HANG
+            is_off_air = visit.is_repeater and call.talker is None and waited(visit.last_carrier) > OFF_AIR
+            return is_off_air or waited(call.end) > CONVENTIONAL_HANG
         if visit.last_burst == -inf:
             return waited(visit.start) > APPEARS_WITHIN + SILENCE * (visit.last_carrier > -inf)
         return waited(visit.last_carrier) > SILENCE or waited(visit.last_burst) > HANG

@@ -27,15 +27,15 @@ def test_each_has_its_turn_and_an_idle_repeater_no_longer_one():
     assert max(later - earlier for (_, earlier), (_, later) in pairwise(radio.tunings)) < 1.3
 
 
-@pytest.mark.parametrize("direction", ["outbound", "inbound"])
+@pytest.mark.parametrize(("direction", "hang", "delay"), [("outbound", 33, 0.3), ("inbound", 0, 3.0)])
 @pytest.mark.parametrize("start", [1.0, 1.5, 2.0, 2.5, 3.0])
-def test_it_stays_for_a_call_and_its_reply_and_then_goes_on(start, direction):
-    script = talk(Script(), start, THREE, 9, direction=direction)
+def test_it_stays_for_a_call_and_its_reply_and_then_goes_on(start, direction, hang, delay):
+    script = talk(Script(), start, THREE, 9, hang=hang, direction=direction)
     heard, radio = scan(talk(script, start + 6.5, THREE, 9, 4, src=2002, direction=direction), 18)
     (call,) = heard.calls
     assert (call.talkers, call.outcome, heard.findings) == ((2001, 2002), "completed", [])
     assert call.voice_bursts >= 24 + 72 - 40
-    assert 2.9 < min(time for _, time in radio.tunings if time > call.end) - call.end < 3.3
+    assert delay - 0.1 < min(time for _, time in radio.tunings if time > call.end) - call.end < delay + 0.3
 
 
 def test_it_goes_on_as_soon_as_a_repeater_ends_its_hang_time():
