@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from math import inf
 
+from ...captures.live.radio import RadioSource
 from ...captures.options import Options
 from ...captures.sources import SampleSource
 from ...dissectors.core.pdu import dissect
@@ -40,6 +41,7 @@ class Labeller:
         self._raster = Raster(() if origin else status.known_freqs, is_absolute=not origin)
         self._raster.tuned, self._max_known = self._only, len(status.known_freqs) + MAX_ANNOUNCED
         self._map, self._corrected_ppm = frozenset(self._raster.listed), corrected_ppm(source)
+        self._is_radio = isinstance(source, RadioSource)
         self.correct_for(options.ppm)
         self._max_hold = 0.0 if origin else MAX_HOLD if options.follow is None else MAX_FOLLOWING_HOLD
         self._held: list[Heard] = []
@@ -48,7 +50,7 @@ class Labeller:
     def correct_for(self, ppm: float | None) -> None:
         """The carriers are named anew, by this error or else by what they show."""
         given = (0.0, 0.0) if self.is_relative else (ppm, self._corrected_ppm)
-        self._tuner = TunerError(self._raster, self._map, *given, not self.only, self._tell)
+        self._tuner = TunerError(self._raster, self._map, *given, not self.only, self._tell, self._is_radio)
         for carrier in self.table.carriers:
             carrier.nominal, carrier.is_wanted = None, True
 

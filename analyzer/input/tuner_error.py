@@ -31,9 +31,11 @@ class TunerError:
         corrected: float,
         may_mirror: bool,
         tell: Callable[[str], None],
+        is_radio: bool,
     ) -> None:
         """The user has `given` an error, of which the radio has `corrected` a part."""
         self._raster, self._map, self._may_mirror, self._tell = raster, mapped, may_mirror, tell
+        self._is_radio = is_radio  # and not a recording, whose recorder may have corrected the frequency alone
         self.is_given, self._given, self._corrected = given is not None, given or 0.0, corrected
         self.scale = 1 + (self._given - corrected) * 1e-6  # of frequencies, for what is given
         self._left = 0.0  # ppm beyond that
@@ -140,5 +142,5 @@ class TunerError:
             )
         if is_far(self._left):
             corrected = f"frequencies are corrected for a tuner that is {ppm:+.1f} ppm off, as by --ppm {ppm:.1f}"
-            return f"{corrected}; if they were right already, give --ppm 0"
+            return corrected if self._is_radio else f"{corrected}; if they were right already, give --ppm 0"
         return None

@@ -114,7 +114,9 @@ class Listing:
         remarks: list[str] = []
         announced = (freq for each in upright for freq in (*each.downlinks, *each.uplinks))
         self._raster = Raster({*mapped, *announced}, is_absolute=True)
-        self.tuner = TunerError(self._raster, frozenset(mapped), given_ppm, corrected_ppm, True, remarks.append)
+        self.tuner = TunerError(
+            self._raster, frozenset(mapped), given_ppm, corrected_ppm, True, remarks.append, is_radio=True
+        )
         self.tuner.update([emitter.best for emitter in self.emitters], -inf, is_due=True)
         # A recorder may have corrected the frequency and not the clock, but a radio has one crystal for both.
         clocks = [clock for each in self.emitters if (clock := each.best.clock)]
