@@ -30,7 +30,7 @@ class Health:
         rate: float,
         tell: Callable[[str], None],
         capture_time: Callable[[float], float],
-        gain_can_fall: Callable[[float], bool] = lambda _: False,
+        gain_can_fall: Callable[[float], bool],
     ) -> None:
         """Times are the source's own, which `capture_time` converts."""
         self._gain_can_fall = gain_can_fall
@@ -66,8 +66,7 @@ class Health:
             self._note(Trouble.ADJUSTMENT, start, end, share)
             return False
         if not self._has_told_overload:
-            self._has_told_overload, is_automatic = True, any(gain.is_automatic for gain in self._status.gains)
-            cure = "use an attenuator or a filter" if is_automatic else "lower the gain"
+            self._has_told_overload, cure = True, self._status.overload_cure
             self._tell(f"the receiver is overloaded: {share:.1%} of the samples are clipped; {cure}")
         self._status.max_clipped = max(self._status.max_clipped, share)
         self._note(Trouble.OVERLOAD, start, end, share)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import groupby, islice
+from itertools import filterfalse, groupby, islice
 from math import inf, isfinite
 from operator import itemgetter
 from time import monotonic
@@ -17,7 +17,8 @@ from ...captures.live.gain import Gain
 from ...captures.live.radio import RadioSource
 from ...captures.options import Options
 from ...captures.sources import Block, SampleSource, SymbolSource
-from ...dissectors.air import SYMBOL_RATE
+from ...dissectors.air import CACH_SYMBOLS, SYMBOL_RATE
+from ...dissectors.frame import Frame
 from ...dissectors.frame.frequencies import is_absolute
 from ..dsp.guarded import GuardedReceiver
 from ..dsp.wideband.band import Band, Catch
@@ -51,6 +52,11 @@ class _Stretch:
     center: float | None
     lost: int  # samples before it
     end: float
+    follows_gap: bool = False
+
+    def has_cut(self, frame: Frame) -> bool:
+        """Whether its CACH fell into the gap, so that it has its slot by chance."""
+        return bool(frame.cach) and frame.time < self.start + CACH_SYMBOLS / SYMBOL_RATE
 
 
 @dataclass
@@ -74,8 +80,7 @@ class Reception:
         self._clock_scale, self._clock_shift = self._scale_for(options.ppm), 0.0
         source.clock.rescale(1 / self._clock_scale)
         self._delay = source.start - status.start if source.start is not None and status.start is not None else 0.0
-        can_fall = self._radio.gain_can_fall if self._radio else lambda _: False
-        self._health = Health(status, source.rate, self._tell, self._capture_time, can_fall)
+        self._health = Health(status, source.rate, self._tell, self._capture_time, source.gain_can_fall)
         self._others = _PluginDemodulators()
         self._next_spectrum = 0.0
         self._diagnosis, self._has_decoded = Diagnosis(source), False
@@ -153,9 +158,9 @@ class Reception:
         for samples, lost, center in blocks:
             count += lost
             if center not in (None, stretch.center):
-                stretch = _Stretch(count / rate, center, 0, 0.0)  # what a tuner drops as it settles is no loss
+                stretch = _Stretch(count / rate, center, 0, 0.0, lost > 0)  # a tuner's settling is no loss
             elif lost:
-                stretch = _Stretch(count / rate, stretch.center, lost, 0.0)
+                stretch = _Stretch(count / rate, stretch.center, lost, 0.0, True)
             if self._radio and gain != (gain := self._radio.gain_at(count)) and not self._has_decoded:
                 self._diagnosis = Diagnosis(self._source)  # what was wrong with the samples may be cured
             count += len(samples)
@@ -170,6 +175,8 @@ class Reception:
         others.demodulators = self._demodulators("disc", self._source.rate, stretch.start, freq)
         for samples in blocks:
             batch = _fed(receiver, samples, center, self._status, self._health, self._source.name)
+            if stretch.follows_gap:
+                batch = Batch(list(filterfalse(stretch.has_cut, batch.frames)), batch.until)
             for demodulator in others.demodulators:
                 demodulator.hear(batch.frames)
                 others.feed(demodulator, samples)
@@ -192,7 +199,7 @@ class Reception:
                 clipped = self._health.clipping(stretch.start + step.start, stretch.start + step.end, step.clipped)
                 fixed = [labeller.offset_of(freq, center) for freq in self._only]
                 catch = band.feed(step, fixed, labeller.search_reach(center) if fixed else inf)
-                batch, until, last_step = self._labelled(catch, center), catch.until, monotonic()
+                batch, until, last_step = self._labelled(catch, stretch), catch.until, monotonic()
                 self._feed_plugins(wanted, step, batch, center)
                 guard(self._show)(step, clipped)
                 if self._is_shown:
@@ -201,11 +208,12 @@ class Reception:
             else:
                 yield labeller.hurry(until) if monotonic() > last_step + STALLED_SECONDS else labeller.feed([], until)
         self._others.finish()
-        yield self._labelled(band.finish(stretch.end), center)
+        yield self._labelled(band.finish(stretch.end), stretch)
 
-    def _labelled(self, catch: Catch, center: float) -> Batch:
-        labeller = self._labeller
-        batch = labeller.feed(catch.heard, catch.until)
+    def _labelled(self, catch: Catch, stretch: _Stretch) -> Batch:
+        labeller, center = self._labeller, stretch.center or 0
+        heard = [each for each in catch.heard if not stretch.has_cut(each[1])] if stretch.follows_gap else catch.heard
+        batch = labeller.feed(heard, catch.until)
         self._health.slips(catch.slips, catch.until, labeller.table.carriers)
         self._health.collisions(catch.collisions, catch.until, catch.heard, lambda at: labeller.nominal_at(at, center))
         if catch.products and not self._health.was_adjusting(catch.until):

@@ -13,6 +13,7 @@ from ...captures.log.source import Logged, LogSource, Stretch
 from ...captures.options import Options
 from ...dissectors.core.bounded import BoundedDict
 from ...dissectors.frame import Frame
+from ..coverage import Coverage
 from ..findings.rules import RULES
 from ..input.intake import batches_of
 from ..stage import Batch, Sorter, Stage
@@ -84,7 +85,7 @@ class Replay(Stage):
 
     def _begin(self, stretch: Stretch) -> _Branch:
         capture, clock = self._capture, WallClock(self._source.start)
-        status = replace(capture.status, clock=clock, span=Span())
+        status = replace(capture.status, clock=clock, span=Span(), coverage=Coverage())
         branch = _Branch(analysis := capture.branch(status))
         network, whole = analysis.network, capture.network
         network.span, network.clock = status.span, clock
@@ -109,6 +110,7 @@ class Replay(Stage):
         analysis, batch = branch.analysis, Batch(branch.frames, until)
         span = self._span(analysis.status.clock)
         analysis.status.span.begin, analysis.status.span.end = span.begin, span.end
+        analysis.status.coverage.restore(batch.frames)
         for stage in analysis.stages:
             batch = stage.feed(batch)
         analysis.network.admit_calls()

@@ -16,7 +16,7 @@ from ..errors import UsageError, writing
 from ..options import FilePath, Options
 from ..output import Outputs
 from ..recordings.samples import SAMPLE_TYPES
-from ..recordings.sigmf import DATA, META
+from ..recordings.sigmf import DATA, GAIN, META
 from ..sources import Block, SampleSource, Source
 from .gain import Gain
 from .radio import RadioSource
@@ -132,7 +132,7 @@ class Recorder:
         if center is not None:
             segment["core:frequency"] = center
         if gain:
-            segment["dmrscope:gain"] = gain.setting if gain.db is None else gain.db
+            segment[GAIN] = gain.setting if gain.db is None else gain.db
         if (epoch := self._clock.epoch(count / self._source.rate)) is not None:
             segment["core:datetime"] = f"{datetime.fromtimestamp(epoch, UTC):%Y-%m-%dT%H:%M:%S.%f}Z"
         return f"\n    {json.dumps(segment)}".encode()

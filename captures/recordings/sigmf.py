@@ -15,6 +15,7 @@ from .samples import SAMPLE_TYPES, SampleType
 from .sidecar import Json, count, table, tables
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
+GAIN = "dmrscope:gain"  # of a segment
 DATATYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(?:_([lb])e)?")
 MAX_CHANNELS = 1024
 # Recorders read their clocks late, so a smaller step between two segments' times is no gap.
@@ -48,7 +49,8 @@ def read(stream: Stream, meta: Json, named: Facts, options: Options) -> SampleSo
     if (trailing := count(general, "core:trailing_bytes")) and stream.size:
         samples = (stream.size - trailing - sum(segment.header for segment in segments)) // (stored.size * channels)
         segments[-1] = segments[-1]._replace(length=max(0, samples - sum(part.length or 0 for part in segments)))
-    dates = list(_dates(captures, segments, starts[0] - origin, rate))
+    timed = list(zip(_times(segments, starts[0] - origin, rate), captures, strict=True))
+    dates = [(time, epoch) for time, capture in timed if (epoch := stated(start=_time(capture)).start) is not None]
     if dates:
         facts = facts._replace(start=max(dates[0][1] - dates[0][0], 0))
     source = sample_source(stream, BlockReader(stream, stored, rate, segments, channels), stored.iq, facts, options)
@@ -56,16 +58,17 @@ def read(stream: Stream, meta: Json, named: Facts, options: Options) -> SampleSo
         drift = now - source.clock.start - time
         if abs(drift - source.clock.drift(time)) > _tolerance(then, now):
             source.clock.set(time, round(drift, 3))
+    gains = ((time, db) for time, capture in timed if isinstance(db := capture.get(GAIN), int | float))
+    source.gain_falls = [time for (_, before), (time, db) in pairwise(gains) if db < before]
     return source
 
 
-def _dates(captures: list[Json], segments: list[Segment], first: int, rate: float) -> Iterator[tuple[float, float]]:
-    """The capture time and the Unix time of each segment that has a date. `first` is where the first begins."""
+def _times(segments: list[Segment], first: int, rate: float) -> Iterator[float]:
+    """The capture time of each. `first` is the sample at which the first begins."""
     samples = 0
-    for at, (capture, segment) in enumerate(zip(captures, segments, strict=True)):
+    for at, segment in enumerate(segments):
         samples += min(segment.lost, round(MAX_GAP_SECONDS * rate))
-        if (epoch := stated(start=_time(capture)).start) is not None:
-            yield (samples if at else first) / rate, epoch
+        yield (samples if at else first) / rate
         samples += segment.length or 0
 
 
