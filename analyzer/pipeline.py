@@ -23,6 +23,7 @@ from .findings.reception.meter import Meter
 from .findings.reception.stage import ReceptionChecks
 from .findings.stage import Inspector
 from .input.intake import status_of
+from .input.rehearsal import may_retune, rehearse
 from .input.retuning import Tuner
 from .link.code_page import CodePage
 from .link.masks import CrcMasks
@@ -59,6 +60,8 @@ class Capture:
         self.aliases = Aliases.load(options, given_map.channels)
 
         self.outputs = Outputs(*options.files)
+        if may_retune(sources, options.follow, options.channel):
+            rehearse()
         self.sources = _opened(sources, options, self.outputs)
         self.radios = [source for source in self.sources if isinstance(source, RadioSource)]
         self.status = status_of(self.sources)
@@ -85,6 +88,7 @@ class Capture:
         """The same plugins and lists with an analysis of their own, for one run of a log."""
         branch = copy(self)
         branch.status, branch.network = status, Network()
+        branch.network.coverage = status.coverage
         branch.inspector = Inspector(branch.network)
         branch.stages = branch._analysis()
         return branch

@@ -119,6 +119,11 @@ class Status:
             if self.on_notice:
                 self.on_notice(notice)
 
+    @property
+    def overload_cure(self) -> str:
+        """An automatic gain that has not ended it is as low as it goes."""
+        return "use an attenuator or a filter" if any(gain.is_automatic for gain in self.gains) else "lower the gain"
+
     def troubles(self, is_running: bool = False) -> list[str]:
         """What is wrong with the reception, in a few words each. While it runs, an overload that has ended is not."""
         clipped = self.clipped if is_running else self.max_clipped

@@ -1,6 +1,7 @@
 """The four kinds of input, by how much of the receiver's work is done already."""
 
-from collections.abc import Callable, Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
@@ -9,6 +10,8 @@ import numpy as np
 
 from ..dissectors.frame import Frame, Parties
 from .clock import WallClock
+
+GAIN_FALLS_WITHIN = 1.0  # seconds before or after the clipping that it answers
 
 
 class Block(NamedTuple):
@@ -87,6 +90,12 @@ class SampleSource(Source):
     blocks: Iterator[Block]
     skipped: int = 0  # samples before the first block, which a seek has left out
     retune: Callable[[float], None] | None = None
+    gain_falls: Sequence[float] = ()  # when the radio of a recording had its gain lowered
+
+    def gain_can_fall(self, seconds: float) -> bool:
+        """Whether clipping at this time is answered by a lower gain."""
+        at = bisect_left(self.gain_falls, seconds - GAIN_FALLS_WITHIN)
+        return at < len(self.gain_falls) and self.gain_falls[at] <= seconds + GAIN_FALLS_WITHIN
 
 
 @dataclass(kw_only=True)

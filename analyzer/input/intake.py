@@ -54,6 +54,9 @@ def batches_of(
         for batch in merged(sources, streams, status.clock):
             status.time = max(status.time, batch.until)
             _count_bursts(batch.frames, status)
+            if batch.frames:
+                status.coverage.restore(batch.frames)
+                status.coverage.save(batch.frames[0])
             _update(status, sources)
             yield batch
             Faults.current = faults  # another capture may have been read meanwhile

@@ -51,6 +51,16 @@ class Parties(NamedTuple):
     group: bool
 
 
+class TunedSpan(NamedTuple):
+    """A time for which one of the inputs stayed at a centre."""
+
+    input: int
+    center: float
+    reach: float  # Hz to each side
+    start: float  # seconds after its frame, so mostly negative
+    end: float  # infinite while it lasts
+
+
 class Expert(NamedTuple):
     """A finding, as it stands on a frame."""
 
@@ -120,6 +130,7 @@ class FrameContents:
     drift: float = field(default=0.0, compare=False)  # seconds by which the time of day has run ahead of `time`
     # Added: Unix time, where the source has a date. It is the capture's start, plus `time` and `drift`.
     time_epoch: float | None = field(default=None, compare=False)
+    tunings: tuple[TunedSpan, ...] = field(default=(), compare=False, repr=False)  # on the first after a retuning
 
     @property
     def trusted(self) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from enum import IntEnum
 from functools import lru_cache
 from itertools import pairwise
-from math import nan
+from math import isnan, nan
 from operator import attrgetter
 from sys import intern
 from typing import Any, NamedTuple, Self
@@ -17,6 +17,7 @@ from scapy.packet import Packet, Raw
 
 from ..core.layer import LAYERS, Context
 from . import Frame, Parties, Signal
+from .contents import TunedSpan
 
 EXPORTED_PDU = 252  # the link type
 MAGIC = b"DMRs"
@@ -56,6 +57,7 @@ class Part(IntEnum):
     START = 24  # but this, which is the capture's
     PARTIES = 25
     DRIFT = 26
+    TUNINGS = 27
 
     # What the analysis made of it, for readers that cannot work it out.
     ADDRESSES = 128
@@ -98,6 +100,13 @@ def _parties(value: bytes) -> Parties:
     return Parties(int.from_bytes(src), int.from_bytes(dst), group)
 
 
+def _tunings(value: bytes) -> tuple[TunedSpan, ...]:
+    spans = tuple(map(TunedSpan._make, SPAN.iter_unpack(value)))
+    if any(isnan(sum(span)) for span in spans):
+        raise ValueError(spans)
+    return spans
+
+
 def _integer(values: range) -> Codec:
     def unpack(value: bytes) -> int:
         if (number := int.from_bytes(value, signed=True)) not in values:
@@ -109,6 +118,7 @@ def _integer(values: range) -> Codec:
 
 MAX_TIME = 1e11
 DOUBLE, MEASURES, PARTIES = struct.Struct(">d"), struct.Struct(">5d"), struct.Struct(">3s3s?")
+SPAN = struct.Struct(">H4d")
 NAME, OCTETS, REAL = Codec(str.encode, _name), Codec(bytes, bytes), Codec(DOUBLE.pack, _real)
 CODECS = {
     **dict.fromkeys((Part.TYPE, Part.CHECK, Part.DIRECTION, Part.SYNC, Part.PROTOCOL, Part.LINK), NAME),
@@ -123,6 +133,7 @@ CODECS = {
     Part.SINGLE_BURST: _integer(range(1 << 11)),
     Part.SIGNAL: Codec(lambda signal: MEASURES.pack(*signal), lambda value: Signal(*MEASURES.unpack_from(value))),
     Part.PARTIES: Codec(lambda said: PARTIES.pack(said.src.to_bytes(3), said.dst.to_bytes(3), said.group), _parties),
+    Part.TUNINGS: Codec(lambda spans: b"".join(SPAN.pack(*span) for span in spans), _tunings),
 }
 # Interned, or each would be compared with every parameter of `Frame` letter by letter.
 READERS = {int(kind): (intern(kind.name.lower()), codec.unpack) for kind, codec in CODECS.items()}

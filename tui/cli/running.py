@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
+from functools import cache
 
 import click
 
@@ -17,6 +18,7 @@ from ..stopping import CAPTURE, stopped_by_signals
 from .summary import Summary
 
 
+@cache
 def announce_compiling() -> None:
     """This imports numba, so call it only where kernels will run."""
     from ...analyzer.dsp.jit import when_compiling

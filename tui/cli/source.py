@@ -8,10 +8,12 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from ...analyzer.input.rehearsal import may_retune
 from ...captures.clock import FORMS
 from ...captures.errors import UsageError
 from ...captures.lists.setups import with_setups
 from ...captures.options import PER_SOURCE, Options, gain_setting, hertz
+from .running import announce_compiling
 
 Command = Callable[..., None]
 
@@ -105,7 +107,10 @@ def takes_sources(command: Command, required: bool = True) -> Command:
         origin = click.get_current_context().get_parameter_source
         typed = {name: value for name, value in options.items() if origin(name) is not ParameterSource.DEFAULT}
         sources, typed = with_setups(given.pop("sources"), typed)
-        command(sources=sources, options=options | typed, **given)
+        options |= typed
+        if may_retune(sources, options["follow"], options["channel"] or ()):
+            announce_compiling()
+        command(sources=sources, options=options, **given)
 
     for option in reversed(OPTIONS):
         option(with_options)
