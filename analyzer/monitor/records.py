@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ...captures.log import Row
+from ..trunking.events.common import Neighbour
 from ..trunking.model.calls import Call
 from ..trunking.model.channels import SiteChannel
 from ..trunking.model.sites import ControlChannel, Site
@@ -54,6 +55,7 @@ def call_of(row: Row, names_monitor: bool = False) -> LoggedCall:
 def site_of(row: Row) -> Site:
     """From a row of `LogReader.sites`."""
     site = Site(row["system"], row["network"], row["site"], row["cc"])
+    site.neighbours = tuple(Neighbour(each["site"], each["network"]) for each in row["neighbours"] or ())
     if row["control_freq"] or row["control_slot"]:
         site.control_channels = (
             ControlChannel(row["control_freq"], row["control_slot"], 0.0, 0.0, row["control_uplink"]),

@@ -11,7 +11,7 @@ from postgres import postgres
 
 from dmrscope import analyzer
 from dmrscope.analyzer.filter import CallFilter
-from dmrscope.analyzer.monitor.records import call_of
+from dmrscope.analyzer.monitor.records import call_of, site_of
 from dmrscope.analyzer.trunking.model.network import Message
 from dmrscope.captures.lists import Aliases
 from dmrscope.captures.log import Query, frames_of, reader
@@ -252,3 +252,10 @@ def test_a_log_that_was_dumped_and_restored_is_still_one(tmp_path):
         new.executescript("\n".join(old.iterdump()))
     imported(log, tmp_path / "site.pcapng", start=JUNE + DAY, frames=site_frames(until=2))
     assert [call["src"] for call in objects("calls", log)] == [2001, 2001]
+
+
+def test_a_logged_site_has_its_neighbours(tmp_path):
+    dmrscope_here("monitor", capture_file(tmp_path / "site.pcapng"), "--log", log := tmp_path / "site.db")
+    with analyzer.open(log) as capture:
+        (site,) = map(site_of, capture.log.reader.sites())
+    assert [(each.network, each.site) for each in site.neighbours] == [(1, 2), (1, 7)]
