@@ -80,6 +80,9 @@ async def test_a_light_terminal_gets_the_light_theme(monkeypatch):
         assert screen.style_of("idle").bgcolor.triplet == (255, 255, 255)
         await screen.press("t")
         await screen.until(lambda: sum(screen.style_of("idle").bgcolor.triplet) < 100)
+        screen.app.action_theme()
+        assert "Messages" in screen.text  # drawn before the style sheet has followed
+        await screen.until(lambda: screen.style_of("Messages").bgcolor.triplet == (238, 238, 238))
 
 
 async def test_no_color_has_no_colour_but_still_a_cursor(monkeypatch):

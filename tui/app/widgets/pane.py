@@ -69,7 +69,7 @@ class Pane(Widget):
             self.refresh(*changed)
 
     def _circumstances(self) -> object:
-        return self.size, self.has_focus, self.app.theme
+        return self.size, self.has_focus, self.app.theme, self.rich_style  # which follows the theme a moment later
 
     def _drawn(self) -> list[Strip]:
         painter, height = Painter.of(self), self.size.height
