@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -175,25 +174,30 @@ def _offer(
             app.notify(done)
 
     def work(path: Path, portion: Portion) -> None:
-        with suppress(Abandoned):
-            try:
-                write(path, portion)
-            finally:
-                session.saving = ""
+        try:
+            write(path, portion)
+        except Abandoned:
+            app.notify("The save was stopped, and wrote no file")
+        finally:
+            session.saving = ""
 
     def ordered(order: tuple[Path, Portion] | None) -> None:
         if order:
             session.saving, session.abandons_saving = "saving", False
             app.run_worker(partial(work, *order), thread=True, group="saving")
 
-    def answered(key: str | None) -> None:
-        session.abandons_saving = key == "y"
-
     if session.saving:
-        question = "The last save is still running. If it is stopped, it writes no file."
-        app.push_screen(Choose("Saving", question, {"n": "Go on", "y": "Stop it"}), answered)
+        offer_to_stop(app, session)
     else:
         app.push_screen(Save(session, stem, form, portions), ordered)
+
+
+def offer_to_stop(app: App[Any], session: Session) -> None:
+    def answered(key: str | None) -> None:
+        session.abandons_saving |= key == "y"
+
+    question = "A save is still running. If it is stopped, it writes no file."
+    app.push_screen(Choose("Saving", question, {"n": "Go on", "y": "Stop it"}), answered)
 
 
 def _report_progress(session: Session, count: int) -> None:

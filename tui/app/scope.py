@@ -20,7 +20,7 @@ from ...analyzer.filter import Filter
 from ...dissectors.core.text import printable
 from ..console import notice, say
 from ..stopping import FAILED, STOP_SIGNALS, exit_status
-from . import styles
+from . import saving, styles
 from .dialogs import Choose
 from .listening.line import ListeningLine
 from .main_screen import Main
@@ -171,11 +171,13 @@ class Scope(OrderlyApp[str]):
             elif key == "y":
                 self.exit()
 
-        if session and session.saving:
-            self.notify("A save is running; quit when it is done")
-        elif not (session and session.unsaved):
+        if not (session and (session.saving or session.unsaved)):
             self.exit()
-        elif not isinstance(self.screen, Choose):
+        elif isinstance(self.screen, Choose):
+            return
+        elif session.saving:
+            saving.offer_to_stop(self, session)
+        else:
             question = f"Unsaved frames of this live capture will be lost: {session.unsaved:,} so far."
             self.push_screen(Choose("Quit", question, {"w": "Save", "y": "Quit anyway", "n": "Go on"}), answered)
 
