@@ -4,14 +4,18 @@ import csv
 from threading import Event
 
 import pytest
-from harbour_day import START, dated_source, viewing_harbour
+from harbour_day import NAMES, START, dated_source, viewing_harbour
 from in_process import dmrscope_here
 from logs import DAY, LiveRun, capture_file, sql
 
+from dmrscope import analyzer
 from dmrscope.captures.errors import InputError
 from dmrscope.captures.log.reader import LogReader
+from dmrscope.tui.app.session import Session
 from dmrscope.tui.app.store import polling
 from dmrscope.tui.app.store.listing import Query
+from dmrscope.tui.app.widgets import lists
+from dmrscope.tui.app.widgets.table import Table
 
 TIME = r"\d\d:\d\d:\d\d"
 
@@ -31,6 +35,7 @@ def log(tmp_path, monkeypatch):
 async def test_it_opens_at_its_latest_calls_and_leads_to_the_frames_of_any(tmp_path, log):
     async with viewing_harbour(tmp_path, log, loaded=False) as screen:
         await screen.shows("9 calls · Thu 2026-06-04", "Pilot +Harbour Ops .*cleared by Pi")
+        await screen.shows(r"Enter shows the ladder.*\n refused: called radio is away and not registered")
         assert not len(screen.session.store)
         await screen.type("g2026-06-03 12:31:58Z", "enter")
         await screen.shows("Wed 2026-06-03")
@@ -73,6 +78,22 @@ async def test_the_filter_ctrl_f_and_csv_cover_the_whole_log(tmp_path, log):
 def test_minus_y_filters_the_calls_of_a_log(text):
     assert Query.first(text, None, is_log=True).of_calls.matches({"src": 4002})
     assert (Query.first(text, None).of_calls is None) == text.startswith("dmr")
+
+
+def test_a_sort_reads_few_columns_and_agrees_with_the_rows(tmp_path, log, monkeypatch):
+    monkeypatch.setattr(lists, "AT_ONCE", 0)
+    monkeypatch.setattr(polling, "PATIENCE", 60)
+    (names := tmp_path / "names.csv").write_text(NAMES)
+    session = Session(analyzer.open(log, aliases=[names]))
+    table, ids = lists.CallList(session), [number for (number,) in sql(log, "SELECT id FROM calls")]
+    for title in (column.title for column in table.columns):
+        expected = Table.values(table, ids, title)
+        assert table.values(ids, title) == pytest.approx(expected, abs=1e-3) and any(expected)
+        with monkeypatch.context() as patch:
+            patch.setattr(table, "_entry_row", None)  # once each look is known
+            known = [number for number, value in zip(ids, expected, strict=True) if value is not None]
+            assert len(table.values(known, title)) == len(known)
+    session.close()
 
 
 async def test_what_a_monitor_adds_appears(tmp_path, log, monkeypatch):

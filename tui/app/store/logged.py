@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from statistics import median
 from threading import Event
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ....analyzer.filter import CallFilter
 from ....analyzer.findings.reception.limits import FREQUENCY
@@ -91,6 +91,11 @@ class LoggedRecords(Records):
 
     def entries(self, ids: Sequence[int]) -> list[CallEntry]:
         return list(map(_entry, ids, self._calls.get(ids)))
+
+    def call_columns(self, ids: Sequence[int], names: Sequence[str]) -> list[tuple[Any, ...]]:
+        """Not for the UI's thread. A call that has been deleted has no values."""
+        rows = {row["id"]: row for row in self.reader.call_columns(ids, names)}
+        return [tuple(map(rows.get(number, {}).get, names)) for number in ids]
 
     def has_call(self, number: int) -> bool:
         return self._calls.get([number])[0] != {}

@@ -16,7 +16,7 @@ from ..store.arrangement import Selection
 from ..styles import Line
 from ..widgets.ladder import Ladder
 from ..widgets.languages import AnyFilter
-from ..widgets.lines import Lines
+from ..widgets.lines import Lines, Prose
 from ..widgets.lists import CallList
 from ..widgets.table import Keep, Table
 from .packets import Packets
@@ -34,12 +34,14 @@ class Calls(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.table, self.ladder = CallList(session), Ladder(session, leads=False)
-        self.playback = Playback(session)
+        self.outcome, self.playback = Prose("Outcome · Enter shows the ladder and the frames"), Playback(session)
+        self.outcome.can_focus = self.outcome.display = False
         self._read_to_play: int | None = None
 
     def compose(self) -> ComposeResult:
         yield self.table
         yield self.ladder
+        yield self.outcome
         yield self.playback
 
     @property
@@ -63,6 +65,9 @@ class Calls(View):
         call = None if self.session.log else self.selected  # a log has the steps only in its frames
         self.ladder.display = call is not None
         self.ladder.show(call)
+        if self.session.log:
+            number = self.table.selected
+            self.outcome.show([] if number is None else self.table.rows([number])[0].texts[-1:])
 
     def apply(self, filter: AnyFilter) -> None:
         self.table.filter = filter if isinstance(filter, CallFilter) else None

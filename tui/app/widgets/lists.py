@@ -4,17 +4,19 @@ from collections.abc import Sequence
 from operator import attrgetter
 from typing import Any
 
+import numpy as np
 from textual.binding import Binding
 
 from ....analyzer.filter import CallFilter
 from ....analyzer.filter.calls import CALL_FIELDS, call_fields
 from ....analyzer.filter.names import values_of
 from ....analyzer.trunking.model.network import Message, Radio, Talkgroup
+from ....dissectors.core.bounded import BoundedDict
 from ....dissectors.core.layer import counted, phrase
 from ...words import address
 from .. import turns, words
 from ..session import Session
-from ..store.arrangement import Supply
+from ..store.arrangement import AT_ONCE, Supply, Value
 from ..store.history import CallEntry
 from ..store.records import Party
 from .field_table import FieldTable, field_cell
@@ -34,6 +36,19 @@ CALL_COLUMNS = (
     Column("Set-up", right=True, needs=130, unit="s", falling=True),
     Column("Outcome"),
 )
+# To sort a log's calls, only the columns of its table are read that a cell is made from.
+LOGGED_NUMBERS = {"Call": "id", "Start": "start_time", "Length": "duration", "Set-up": "setup_time"}
+LOGGED_LOOKS = {
+    "Kind": ("kind",),
+    "From": ("src",),
+    "To": ("dst", "to_group"),
+    "Talkers": ("talkers",),
+    "Ch": ("channel",),
+    "MHz": ("freq",),
+    "TS": ("slot",),
+    "Outcome": ("emergency", "encrypted", "broadcast", "outcome", "detail"),
+}
+LOOKS_KEPT = 50_000
 MESSAGE_COLUMNS = (
     Column("Frame", right=True),
     Column("Time", right=True),
@@ -104,6 +119,7 @@ class CallList(FieldTable):
         self.everything = False
         self.filter: CallFilter | None = None  # so that a log can leave out what it would not keep
         self.party: Party | None = None
+        self._by_look = BoundedDict[str, Value](LOOKS_KEPT)
 
     def of(self, party: Party) -> None:
         self.party, self.following = party, self.session.follows
@@ -126,6 +142,20 @@ class CallList(FieldTable):
 
     def rows(self, items: Sequence[int]) -> list[Row]:
         return list(map(self._entry_row, turns.politely(self.session.records.entries(items))))
+
+    def values(self, items: Sequence[int], title: str) -> Sequence[Value] | np.ndarray:
+        """Of a log's calls that look alike in this column, one is read whole."""
+        log = self.session.log
+        if not log or len(items) <= AT_ONCE or title not in LOGGED_NUMBERS | LOGGED_LOOKS:
+            return super().values(items, title)
+        if title in LOGGED_NUMBERS:
+            return [value for (value,) in log.call_columns(items, [LOGGED_NUMBERS[title]])]
+        looks = [f"{title}{look}" for look in log.call_columns(items, LOGGED_LOOKS[title])]
+        found = {look: self._by_look.get(look) for look in looks}
+        examples = {look: number for look, number in zip(looks, items, strict=True) if found[look] is None}
+        for look, value in zip(examples, super().values(list(examples.values()), title), strict=True):
+            found[look] = self._by_look[look] = value
+        return [found[look] for look in looks]
 
     def _one(self, number: int) -> Row:
         return self.rows([number])[0]
