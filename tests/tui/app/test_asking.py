@@ -111,7 +111,7 @@ async def test_ctrl_f_finds_text_from_any_tab(tmp_path):
     async with viewing_harbour(tmp_path) as screen:
         await screen.press("3", "ctrl+f")
         await screen.type("BERTH 3", "enter")
-        await screen.shows("Found in Messages", "In full─+\n Meet at Berth 3")
+        await screen.shows("Found in Messages", "In full─.*\n Meet at Berth 3")
         assert screen.style_of("Berth 3").bold
         await screen.press("escape", "1", "ctrl+f")
         await screen.type("harbour ops", "enter")

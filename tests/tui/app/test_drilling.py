@@ -3,6 +3,7 @@
 import re
 from threading import Event
 
+import pytest
 from harbour_day import as_received, dated_source, viewing_harbour
 from helpers import shared
 from screens import viewing
@@ -11,6 +12,7 @@ from dmrscope import analyzer
 from dmrscope.analyzer.report.summing import Report
 from dmrscope.analyzer.simulate.busy import busy_repeaters
 from dmrscope.captures.sources import FrameSource
+from dmrscope.tui.app import saving
 from dmrscope.tui.app.words import measured
 
 
@@ -40,6 +42,19 @@ async def test_the_radio_furthest_off_is_on_top_and_its_page_leads_to_its_frames
         await screen.shows("Meet at Berth 3", r"Frame \d+─")
         await screen.press("4", "escape")
         await screen.shows("2 talkgroups")
+
+
+@pytest.mark.parametrize(("receiver_hz", "options"), [(1400, {}), (900, {}), (-1400, {}), (1400, {"ppm": 0})])
+def test_a_receivers_error_that_cancels_a_radios_does_not_hide_it(receiver_hz, options):
+    """Unless the user vouches for the receiver."""
+    capture = analyzer.open(dated_source(receiver_hz), **options)
+    report = Report(capture)
+    for frames in capture.batches():
+        report.add(frames)
+    findings = [each for each in report.record()["findings"] if each["name"] == "frequency_error"]
+    texts = [example["text"] for each in findings for example in each["examples"] if "radio" in example["text"]]
+    assert [text.partition(":")[0] for text in texts] == ([] if options else ["radio 3001"])
+    assert all(f"the receiver's at {receiver_hz // 10:+}" in text for text in texts if receiver_hz > 0)
 
 
 async def test_a_talkgroup_is_not_the_radio_with_its_number(tmp_path):
@@ -134,6 +149,24 @@ async def test_a_followed_call_is_saved_with_its_folded_voice_and_a_failure_coun
         assert not screen.session.failed_saves
     expected = [frame.burst for frame in analyzer.open(dated_source()) if frame.call == 2]
     assert [frame.burst for frame in analyzer.open(tmp_path / "call.pcapng")] == expected
+
+
+async def test_a_save_can_be_stopped_and_then_leaves_the_old_file(tmp_path, monkeypatch):
+    may_go_on, report = Event(), saving._report_progress
+    monkeypatch.setattr(saving, "_report_progress", lambda *how_far: may_go_on.wait(60) and report(*how_far))
+    (path := tmp_path / "out" / "old.pcapng").parent.mkdir()
+    path.write_text("precious")
+    async with viewing_harbour(tmp_path) as screen:
+        await screen.type(f"w{path}", "enter", "y", "w")
+        await screen.shows("A save is still running")
+        await screen.press("enter", "q")
+        await screen.shows("A save is still running")
+        assert not screen.session.abandons_saving
+        await screen.press("y")
+        await screen.until(lambda: screen.session.abandons_saving)
+        may_go_on.set()
+        await screen.shows("The save was stopped")
+    assert list(path.parent.iterdir()) == [path] and path.read_text() == "precious"
 
 
 async def test_a_channel_that_was_granted_is_listed_though_its_frequency_is_unknown():

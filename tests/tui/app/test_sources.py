@@ -179,10 +179,10 @@ async def test_a_radio_is_tuned_saved_and_opened_again_while_live(tmp_path):
             assert (SET_GAIN, 280) in server.commands
 
             await screen.press("7")
-            await screen.shows("▼ 451.0125 MHz")
+            await screen.shows("▼ 451.0125 MHz", "F Tune")
             await screen.press("left", "full_stop", "enter")
             await screen.shows("DMR, control channel of Tier III net 1 site 4", "Tune to it")
-            await screen.press("enter")
+            await screen.press("t")
             await screen.shows(r"^ +450.96\d* MHz")
 
             await screen.type("Sport", "enter")

@@ -37,7 +37,7 @@ async def test_the_cursor_goes_from_signal_to_signal_and_enter_says_what_each_is
             r"▼ 451\.025 MHz +-\d+ dB +peak -\d+ dB .*span 240 kHz, all 2\.\d s", r"MHz +╵451\.00 +╵451\.05"
         )
         for keys, name, verdict in (
-            (["right", "comma"], r"451\.025", r"DMR, control channel of Tier III.* colour[ │]+(?s:.*)code 1"),
+            ([], r"451\.025", r"DMR, control channel of Tier III.* colour[ │]+(?s:.*)code 1"),
             (["full_stop"], r"451\.062\d", "FM or FSK, but no DMR"),
             (["full_stop"], r"451\.14|451\.1399", "unmodulated carrier"),
             (["full_stop"], r"451\.17[45]", "FM or FSK, but no DMR"),

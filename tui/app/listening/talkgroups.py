@@ -42,7 +42,8 @@ class Talkgroups(Dialog[None]):
         priorities, session = self._priorities, self._session
         chosen = *priorities.order, *priorities.locked_out, *filter(None, [priorities.held, self._first])
         heard = sorted({*chosen, *(each.id for each in session.network.talkgroups)})
-        self._groups |= dict.fromkeys((*heard, *sorted(session.aliases.groups)))
+        radios = {each.id for each in session.network.radios}  # a list may not say which of its names are theirs
+        self._groups |= dict.fromkeys((*heard, *sorted(session.aliases.groups.keys() - radios)))
         self._table.show(list(self._groups))
 
     def _row(self, group: int) -> Row:

@@ -13,7 +13,7 @@ from ....analyzer.input.retuning import HALF_CHANNEL_HZ, center_for, reach_of
 from ....captures.keywords import options_from
 from ....captures.lists.setups.setup import spelt
 from ....captures.live.radio import RadioSource
-from ....captures.options import AUTOMATIC, hertz
+from ....captures.options import AUTOMATIC, gain_setting, hertz
 from ....dissectors.core.text import printable
 from ....dissectors.frame.frequencies import is_absolute, megahertz
 from ..session import Session
@@ -119,4 +119,10 @@ def _value(name: str, text: str) -> Any:
         return options_from({name: center}).center
     if text.lower() in ("", AUTOMATIC):
         return None
-    return getattr(options_from({name: text}), name)
+    if name == "gain":
+        return options_from({name: gain_setting(text)}).gain
+    try:
+        ppm = float(text.lower().removesuffix("ppm"))
+    except ValueError:
+        raise UsageError(f"{text!r} is not a ppm figure; write it like -3.5 or auto") from None
+    return options_from({name: ppm}).ppm

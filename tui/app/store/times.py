@@ -72,7 +72,11 @@ class Times:
 
         A time of day is that of the day in view, which is the day of `near`, if the capture has it.
         """
-        moment = Moment.parse(text)
+        try:
+            moment = Moment.parse(text)
+        except UsageError:  # whose example of a whole number would be a frame's here
+            forms = "14:32, 2026-06-02 14:32:05, 2h (ago) or " * self.has_date
+            raise UsageError(f"That is not a time; write it like {forms}12.5 (seconds)") from None
         if moment.seconds is not None:
             zero = self.reference if self.is_relative else None
             return self.instant(moment.seconds) if zero is None else zero + moment.seconds

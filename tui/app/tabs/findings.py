@@ -25,7 +25,7 @@ COLUMNS = (
     Column("Latest"),
 )
 SIGHTING_COLUMNS = (Column("Frame", right=True), Column("Time", right=True), Column("MHz", right=True), Column("Text"))
-LOOKS = {"error": ("alert", "!"), "warning": ("warning", "?"), "note": ("note", " ")}
+STYLES = {"error": "alert", "warning": "warning", "note": "note"}
 
 
 class Findings(View):
@@ -66,7 +66,7 @@ class Findings(View):
             latest[-1].text,
         )
         unshown = words.searchable(*{each.text for each in latest})
-        return Row(cells, *LOOKS[finding.severity], None if time is None else times.instant(time), unshown)
+        return Row(cells, STYLES[finding.severity], " ", None if time is None else times.instant(time), unshown)
 
     def _sighting_row(self, sighting: Occurrence) -> Row:
         frame, time, freq, text = sighting

@@ -87,6 +87,7 @@ class View(Vertical):
         self.filter: AnyFilter = WordFilter("")
         self.bar = FilterBar(Language(self.speaks, session.aliases))
         self.sought, self.finding = "", ""  # the text that Ctrl-F has sought, and how far a search has come
+        self._was_sorting = False
         self._state = Canvas(self._draw_state, id="count")
         self._filter_row = FilterRow(self.bar, self._state)
         self._filter_row.display = self.speaks is not None
@@ -106,6 +107,10 @@ class View(Vertical):
     @property
     def first_pane(self) -> Lines:
         return self.query(Lines).first()
+
+    def enter(self) -> None:
+        """The tab has been shown."""
+        self.screen.set_focus(self.first_pane, scroll_visible=False)
 
     @property
     def table_in_hand(self) -> Table[Any]:
@@ -155,6 +160,9 @@ class View(Vertical):
         in_use = self.speaks or self.filter.text or self.sought or self.screen.focused is self.bar or self._sorting()
         self._filter_row.display = bool(in_use)
         self._state.redraw()
+        if self._was_sorting != bool(self._sorting()):  # Esc cancels a sort
+            self._was_sorting = not self._was_sorting
+            self.refresh_bindings()
 
     def _sorting(self) -> list[Table[Any]]:
         return [table for table in self.tables if table.order and table.progress is not None]

@@ -70,18 +70,19 @@ class Signal(View):
     title = "Signal"
     # The arrows come before the table's own, as it is never too wide.
     BINDINGS = [
-        Binding("left", "step(-1)", "Cursor", True, "←→", True, "Move the spectrum's cursor down"),
-        Binding("right", "step(1)", show=False, priority=True, tooltip="Move the spectrum's cursor up"),
+        Binding("left", "step(-1)", "Cursor", True, "←→", True, "Move the cursor to a lower frequency"),
+        Binding("right", "step(1)", show=False, priority=True, tooltip="Move the cursor to a higher frequency"),
         Binding("enter", "identify", "Identify", tooltip="Say what is at the cursor, and offer to tune to it"),
-        Binding("plus", "zoom(0.5)", "Zoom", key_display="+-", tooltip="Narrow the spectrum around the cursor"),
-        Binding("minus", "zoom(2)", show=False, tooltip="Widen the spectrum"),
+        Binding("plus", "zoom(0.5)", "Zoom", key_display="+-", tooltip="Zoom in on the cursor"),
+        Binding("minus", "zoom(2)", show=False, tooltip="Zoom out"),
         Binding("v", "waterfall", "Waterfall", tooltip="Show or hide the waterfall"),
         Binding("p", "hold_peaks", "Peak", tooltip="Show or hide the peak hold; a live one begins anew"),
         Binding("comma", "jump(-1)", show=False, tooltip="Put the cursor on the next signal below"),
         Binding("full_stop", "jump(1)", show=False, tooltip="Put the cursor on the next signal above"),
-        Binding("shift+left", "pan(-0.5)", show=False, tooltip="Pan the spectrum down"),
-        Binding("shift+right", "pan(0.5)", show=False, tooltip="Pan the spectrum up"),
-        Binding("up,down", "to_table", show=False),
+        Binding("shift+left", "pan(-0.5)", show=False, tooltip="Pan to lower frequencies"),
+        Binding("shift+right", "pan(0.5)", show=False, tooltip="Pan to higher frequencies"),
+        Binding("up", "to_table(-1)", show=False),
+        Binding("down", "to_table(1)", show=False),
     ]
 
     def __init__(self, session: Session) -> None:
@@ -100,6 +101,9 @@ class Signal(View):
         yield self.spectrum
         yield self.table
         yield self._lower
+
+    def enter(self) -> None:
+        self.screen.set_focus(self.table if self.spectrum.trace is None else self.spectrum, scroll_visible=False)
 
     def tick(self) -> None:
         session, status, spectrum = self.session, self.session.status, self.spectrum
@@ -217,13 +221,15 @@ class Signal(View):
         self.spectrum.pan(spans)
 
     def action_zoom(self, factor: float) -> None:
+        self.screen.set_focus(self.spectrum, scroll_visible=False)
         self.spectrum.zoom(factor)
 
-    def action_to_table(self) -> None:
+    def action_to_table(self, rows: int) -> None:
+        """A cursor that has left the chosen carrier first goes back to it."""
         if not self.screen.maximized:
             self.screen.set_focus(self.table, scroll_visible=False)
-            self._pointed = None
-            self._carrier_chosen()
+            carrier, self._pointed = self.table.selected, None
+            self.table.action_move(rows if carrier and carrier.freq == self.spectrum.wanted else 0)
 
     def action_waterfall(self) -> None:
         self._wants_waterfall = not self.spectrum.has_waterfall
@@ -241,8 +247,8 @@ class Signal(View):
             return
         emission, radio = self.spectrum.pointed_at(trace), shown_radio(self.session)
         sentences = await in_background(lambda: described(self.session, trace, emission))
-        answers = {"t": "Tune to it"} if radio and is_absolute(round(emission.freq)) else {}
-        answers |= {"f": "Its frames"} if emission.carrier is not None else {}
+        answers = {"f": "Its frames"} if emission.carrier is not None else {}  # first, as it is being decoded already
+        answers |= {"t": "Tune to it"} if radio and is_absolute(round(emission.freq)) else {}
         if not (self.display and self.screen.is_active):
             return
         key = await self.app.push_screen_wait(Choose(name_of(emission), " ".join(sentences), answers | {"c": "Close"}))
