@@ -75,6 +75,10 @@ class LogReader:
         """Each has the keys of `calls -T json`, and `is_call`, `monitor`, `start_epoch` and `end_epoch`."""
         return list(map(self._call, self._by_id(calls, ids)))
 
+    def call_columns(self, ids: Sequence[int], names: Sequence[str]) -> list[Row]:
+        """Only `id` and these columns of the table, which are far quicker to read than `calls`."""
+        return list(self._by_id(calls, ids, [calls.c[name] for name in {"id", *names}]))
+
     def messages(self, ids: Sequence[int]) -> list[Row]:
         return list(map(self._event, self._by_id(messages, ids)))
 
@@ -127,11 +131,11 @@ class LogReader:
             return 0.0
         return (self._rows(select(func.max(runs.c.longest_call).label("it")))[0]["it"] or 0.0) + ROUNDING
 
-    def _by_id(self, table: Table, ids: Iterable[int]) -> Iterator[Row]:
+    def _by_id(self, table: Table, ids: Iterable[int], columns: Sequence[Any] = ()) -> Iterator[Row]:
         """In the order asked for, less those that are gone."""
         remaining = iter(_storable(ids, table.c.id))
         while some := list(islice(remaining, PAGE)):
-            found = {row["id"]: row for row in self._rows(select(table).where(table.c.id.in_(some)))}
+            found = {row["id"]: row for row in self._rows(select(*columns or table.c).where(table.c.id.in_(some)))}
             yield from (found[each] for each in some if each in found)
 
     def _call(self, row: Row) -> Row:

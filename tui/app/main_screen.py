@@ -39,7 +39,7 @@ WARM_UP_DELAY = 1.0
 TOASTS_AT_ONCE = 3
 # The footer has these after the tab's own keys. Where room is short it leaves some out, the highest first.
 SHARED_KEYS = {"filter": 1, "find": 2, "go_to": 5, "sort": 4, "export": 7, "pause": 3, "save": 6}
-SHARED_KEYS |= {"app.tune": 3, "app.open": 8, "help": 0, "app.quit": 0}
+SHARED_KEYS |= {"app.tune": 1, "app.open": 8, "help": 0, "app.quit": 0}
 MOVING_KEYS = [
     ("1 … 7", "Show a tab"),
     ("tab", "Go to the next pane"),
@@ -155,7 +155,7 @@ class Main(Screen[None]):
         self.view.display, view.display, self.view = False, True, view
         self._tabs.redraw()
         view.tick()
-        self.set_focus(view.first_pane, scroll_visible=False)
+        view.enter()
 
     def action_tab(self, number: int) -> None:
         view = self.views[number]

@@ -50,12 +50,16 @@ class Limit(NamedTuple):
 class Verdict(NamedTuple):
     limit: Limit
     outcome: Outcome
-    shared_ppm: float | None = None  # the receiver's error, where that excuses the transmitter and is worth a note
+    shared_ppm: float | None = None  # the receiver's error, where it changes the outcome and is worth a note
+
+
+def _base_station_ppm(freq: int | None) -> float | None:
+    return next((ppm for top, ppm in BASE_STATION_PPM if (freq or 0) <= top), None)
 
 
 def limits_for(freq: int | None, is_base: bool) -> Iterator[Limit]:
     own = ", the receiver's own error included"
-    ppm = next((ppm for top, ppm in BASE_STATION_PPM if (freq or 0) <= top), None) if is_base else RADIO_PPM
+    ppm = _base_station_ppm(freq) if is_base else RADIO_PPM
     if freq and ppm and is_absolute(freq):
         yield Limit(FREQUENCY, rules.FREQUENCY_ERROR, "a frequency within", "Hz", freq * ppm / 1e6, caveat=own)
     yield Limit("deviation_hz", rules.DEVIATION, "a deviation of", "Hz", OUTER_HZ * DEVIATION_TOLERANCE, OUTER_HZ)
@@ -65,7 +69,7 @@ def limits_for(freq: int | None, is_base: bool) -> Iterator[Limit]:
 
 
 class Judge:
-    """An error that is probably the receiver's fails no transmitter.
+    """An error that is probably the receiver's neither fails a transmitter nor hides its fault.
 
     That is one which the base stations share. With fewer than two, it is one which a transmitter's frequency and its
     symbol clock share, as the receiver's one crystal moves both alike.
@@ -99,6 +103,8 @@ class Judge:
             if outcome == "fail":
                 name = f"radio {sender.address}" if sender.address else carrier
                 rule, text = limit.rule, limit.complaint(name, measured.estimates[limit.key].value)
+                if ppm is not None:
+                    text += f"; the base stations put the receiver's at {ppm * (sender.freq or 0) / 1e6:+.0f} Hz"
             elif ppm is not None:
                 rule = rules.COMMON_FREQUENCY_ERROR
                 seen = f"a common error of {ppm:+.1f} ppm; it is probably the receiver's"
@@ -113,7 +119,8 @@ class Judge:
 
     def _verdict(self, limit: Limit, sender: MeasuredSender, is_final: bool, now: float) -> Verdict:
         estimate = sender.estimates[limit.key]
-        if (outcome := limit.verdict(estimate)) != "fail" or limit.key not in (FREQUENCY, CLOCK):
+        outcome = limit.verdict(estimate)
+        if not (limit.key == FREQUENCY or (limit.key == CLOCK and outcome == "fail")):
             return Verdict(limit, outcome)
         bases = [
             each if is_final else each.recent
@@ -121,9 +128,17 @@ class Judge:
             if each.signals.count and each.receiver == sender.receiver and each.latest > now - WINDOW and each.is_base
         ]
         shared = [error.value for base in bases if (error := base.ppm(limit.key))]
+        unit = (sender.freq or 0) / 1e6 if limit.key == FREQUENCY else 1.0
+        if outcome != "fail":
+            # The receiver's error may cancel the transmitter's. The base stations tell it to within their own limit.
+            slack = _base_station_ppm(sender.freq)
+            if len(shared) > 1 and slack and not self._is_calibrated:
+                middles = median_low(shared), median_high(shared)
+                if all(limit.verdict(estimate, middle * unit, slack * unit) == "fail" for middle in middles):
+                    return Verdict(limit, "fail", middles[0])
+            return Verdict(limit, outcome)
         other = CLOCK if limit.key == FREQUENCY else FREQUENCY
         witnesses = sorted(error for each in (*bases,) or (sender,) if (error := each.ppm(other)))
-        unit = (sender.freq or 0) / 1e6 if limit.key == FREQUENCY else 1.0
         witness = witnesses[len(witnesses) // 2] if witnesses else None
         if len(shared) > 1:
             middles = median_low(shared), median_high(shared)
