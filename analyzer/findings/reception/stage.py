@@ -92,7 +92,7 @@ class ReceptionChecks(Stage):
         self._impair(start, end)
         if trouble is Trouble.OVERLOAD and start >= self._next_overload:
             self._next_overload = start + QUIET_SECONDS
-            text = f"expected no clipping, saw {size:.1%} of the samples clipped; lower the gain"
+            text = f"expected no clipping, saw {size:.1%} of the samples clipped; {self._status.overload_cure}"
             self.expect(start, rules.RECEIVER_OVERLOAD, text)
 
     def _impair(self, start: float, end: float) -> None:
