@@ -177,3 +177,13 @@ def test_the_prbs9_meter_counts_nothing_before_or_after_the_transmission():
     clean = np.pad(modulate(prbs9(10), RATE), 21_000)
     meter = metered(samples_source(clean + noise(len(clean), RATE, 25, np.random.default_rng(2))))
     assert meter["bits"] >= 7 * 1022 and meter["errors"] == 0
+
+
+def test_a_carrier_that_goes_bad_after_hours_is_found_in_minutes_and_again_each_hour():
+    def heard(time):
+        signal = Signal(-30.0, 30.0, 0.0, 1500.0 if time >= 10_800 else 1944.0, 0.02)
+        return Frame(time, "idle", "none", freq=FREQ, cc=1, slot=1, direction="outbound", signal=signal)
+
+    frames = analyzer.open(FrameSource(name="", frames=(heard(1.8 * count) for count in range(8600))))
+    first, second = (frame.time for frame in frames for finding in frame.expert if finding.name == "deviation")
+    assert 10_800 < first < 10_800 + 600 and 3600 <= second - first < 3600 + 600
