@@ -22,6 +22,8 @@ class PresentState:
 
     def take(self, now: float, is_last: bool) -> dict[str, list[Row]]:
         """What may have changed since the last time."""
+        if now == self._since and not is_last:  # as while a pipe of frames is silent
+            return {}
         network, aliases, since = self._capture.network, self._capture.aliases, self._since - SETTLING
         self._since, meter = now, self._capture.reception.meter
         radios = [radio for radio in network.radios if is_last or radio.last_heard >= since]

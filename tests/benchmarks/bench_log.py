@@ -100,9 +100,9 @@ def month(folder):
 
 
 def soak(folder):
-    """The whole command, fed with IQ as fast as it takes it, and deleting as it goes."""
+    """The whole command, fed with IQ as fast as it takes it, and deleting what the computer's clock has passed."""
     source = "-", "--format", "cu8", "--rate", str(RATE), "--center", str(CENTER)
-    command = *COMMAND, "monitor", *source, "--log", folder / "soak.db", "--keep", "5min", "-T", "json"
+    command = *COMMAND, "monitor", *source, "--log", folder / "soak.db", "--keep", "10s", "-T", "json"
     loops, began, memory = loops_in(SOAK_MINUTES, folder), time.monotonic(), []
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as process:
         for _ in range(loops):

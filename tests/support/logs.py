@@ -6,8 +6,6 @@ import time
 from contextlib import closing
 from dataclasses import replace
 from functools import cache
-from math import inf
-from unittest.mock import patch
 
 import pytest
 from helpers import CHECKOUT
@@ -107,8 +105,7 @@ class LiveRun:
             self.monitor.add(next(self._batches))
 
     def idle_until(self, condition):
-        with patch.object(monitor_module, "UPDATE_SECONDS", inf):
-            wait_for(lambda: self.monitor.add([]) or condition())
+        wait_for(lambda: self.monitor.add([]) or condition())
 
     def told(self, words):
         return [notice for notice in self.notices if words in notice]

@@ -104,11 +104,15 @@ def test_it_waits_for_its_radio_and_reconnects_and_ends_on_a_signal(tmp_path, mo
     assert objects("calls", path)[0]["src"] == 2001
 
 
-def test_the_page_has_every_table_and_column(tmp_path):
+def test_the_page_has_every_column_with_its_table(tmp_path):
+    def names_in(line_start):
+        return set(re.findall(r"`(\w+)`", " ".join(re.findall(rf"^\| (?:`\w+`, )?`{line_start}`.*", PAGE, re.M))))
+
     call = objects("calls", capture_file(tmp_path / "site.pcapng", frames=site_frames(until=2)))[0]
-    named = {*re.findall(r"`(\w+)`", PAGE), *call}
-    tables = schema.TABLES.tables.values()
-    assert [each.name for table in tables for each in (table, *table.c) if each.name not in named] == []
+    elsewhere = {"calls": set(call), "messages": names_in("message"), "findings": names_in("finding")}
+    for name, table in schema.TABLES.tables.items():
+        named = {"monitor", "run_id", "capture_time", "extra"} | names_in(name) | elsewhere.get(name, set())
+        assert (name, set(table.c.keys()) - named) == (name, set())
     assert f"version {schema.VERSION}," in PAGE
 
 
