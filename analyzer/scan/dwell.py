@@ -106,9 +106,13 @@ class Listener:
                 self._count += block.lost + len(block.samples)
                 self._center = self._center if block.center is None else block.center
                 self._last_sample = self._count if len(block.samples) else self._last_sample
-                if self._count - self._last_sample > MAX_ABSENCE_SECONDS * self._radio.rate:
+                if self._count - self._last_sample > MAX_ABSENCE_SECONDS * self._radio.rate and self._is_gone():
                     raise InputError(f"{self._radio.name}: it has vanished; check its cable or its server")
         return self._block
+
+    def _is_gone(self) -> bool:
+        """Samples are also lost while we are behind, as when the receiver is first compiled."""
+        return not (isinstance(self._radio, RadioSource) and self._radio.connected())
 
     def _gain(self) -> object:
         return self._radio.gain if isinstance(self._radio, RadioSource) else None

@@ -3,6 +3,8 @@
 import json
 import struct
 from dataclasses import replace
+from itertools import chain
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +14,9 @@ from wideband import CENTER, Scene, iq_source
 
 from dmrscope import analyzer
 from dmrscope.analyzer import pipeline
+from dmrscope.analyzer.coverage import Coverage
+from dmrscope.analyzer.scan.dwell import Listener
+from dmrscope.captures.live.radio import RadioSource
 from dmrscope.captures.sources import Block
 from dmrscope.dissectors.frame import Frame, record
 from dmrscope.dissectors.frame.contents import TunedSpan
@@ -48,6 +53,23 @@ def test_a_capture_has_the_same_coverage_from_wherever_it_begins(trip, tmp_path,
     for freq in CENTER, ELSEWHERE, NOWHERE:
         assert capture.status.coverage.listened([freq], since, 6) == pytest.approx(coverage.listened([freq], since, 6))
     assert sum(bool(frame.tunings) for frame in frames) == 2
+
+
+def test_a_day_of_silent_channels_fits_a_record():
+    coverage, frame = Coverage(), Frame(86400.0, "idle")
+    for second in range(86400):
+        coverage.tune(second % 2, CENTER + second % 7 * RATE, RATE, second, second + 0.1)
+    coverage.save(frame)
+    assert len(packed := record.pack(frame, None)) < 5000 and record.unpack(packed).frame.tunings == frame.tunings
+
+
+def test_a_scan_that_fell_behind_does_not_take_its_radio_for_gone():
+    dropped = Block(np.zeros(0, np.complex64), 20 * RATE)  # while the receiver was compiled
+    blocks = chain([dropped], Ether({}, RATE).source(center=CENTER).blocks)
+    thread = SimpleNamespace(connected=True, gain=SimpleNamespace(gain=None))
+    facts = {"sample_type": "cf32", "bandwidth": None, "ppm": None, "corrected_ppm": 0.0, "thread": thread}
+    radio = RadioSource(name="radio", kind="iq", rate=RATE, center=CENTER, blocks=blocks, **facts)
+    assert Listener(radio, lambda: False).dwell(CENTER, lambda dwell: dwell.seconds < 0.2).seconds >= 0.2
 
 
 def test_tunings_are_stored_as_documented():
