@@ -15,6 +15,7 @@ from dmrscope.tui.app.session import Session
 from dmrscope.tui.app.store import polling
 from dmrscope.tui.app.store.listing import Query
 from dmrscope.tui.app.widgets import lists
+from dmrscope.tui.app.widgets.packet_list import PacketList
 from dmrscope.tui.app.widgets.table import Table
 
 TIME = r"\d\d:\d\d:\d\d"
@@ -78,6 +79,30 @@ async def test_the_filter_ctrl_f_and_csv_cover_the_whole_log(tmp_path, log):
 def test_minus_y_filters_the_calls_of_a_log(text):
     assert Query.first(text, None, is_log=True).of_calls.matches({"src": 4002})
     assert (Query.first(text, None).of_calls is None) == text.startswith("dmr")
+
+
+async def test_a_search_ends_when_other_frames_are_read(tmp_path, log, monkeypatch):
+    found, may_go_on, texts = Event(), Event(), PacketList.texts
+
+    def slow(table, numbers):
+        result = texts(table, numbers)
+        found.set()
+        return may_go_on.wait(60) and result
+
+    monkeypatch.setattr(PacketList, "texts", slow)
+    async with viewing_harbour(tmp_path, log, loaded=False) as screen:
+        await screen.shows("9 calls")
+        await screen.press("enter")
+        await screen.shows("C_RAND", "log $|log \n")
+        await screen.press("ctrl+f")
+        await screen.type("C_RAND", "enter")
+        await screen.until(found.is_set)
+        store = screen.session.store
+        await screen.press("2", "home", "enter")
+        await screen.until(lambda: screen.session.store is not store)
+        may_go_on.set()
+        await screen.lacks("End find")
+        assert "internal error" not in screen.text
 
 
 def test_a_sort_reads_few_columns_and_agrees_with_the_rows(tmp_path, log, monkeypatch):

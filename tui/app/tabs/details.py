@@ -8,6 +8,7 @@ from ....dissectors.core.pdu import Node
 from ....dissectors.frame import Frame
 from ...words import address
 from ..session import Session
+from ..store.frames import FrameStore
 from ..styles import Line
 from ..widgets.detail import DetailTree
 from ..widgets.octets import draw_octets
@@ -36,7 +37,8 @@ class Details:
         self.tree.show(self._nodes(frame) if frame else [])
         self.show_field()
         if self.asks_wireshark and frame and frame.messages:
-            self.tree.run_worker(partial(self._ask_wireshark, frame), thread=True, group="wireshark")
+            ask = partial(self._ask_wireshark, self._session.store, frame)  # a log's store may be replaced meanwhile
+            self.tree.run_worker(ask, thread=True, group="wireshark")
 
     def show_field(self) -> None:
         self.octets.redraw()
@@ -70,11 +72,11 @@ class Details:
         facts = "".join(f" · {fact}" for fact in (node.spec.clause, place) if fact)
         return [[(f" {node.spec.key}", "accent"), (facts, "faint")]]
 
-    def _ask_wireshark(self, frame: Frame) -> None:
+    def _ask_wireshark(self, store: FrameStore, frame: Frame) -> None:
         def show(nodes: list[Node]) -> None:
             if self.frame is frame:
                 self.tree.show(self._nodes(frame) + nodes)
                 self.show_field()
 
-        if nodes := self._wireshark.tree(frame.number):
+        if nodes := self._wireshark.tree(store, frame.number):
             self.tree.call_later(show, nodes)

@@ -13,6 +13,7 @@ from textual.worker import get_current_worker
 
 from ..dialogs import Ask
 from ..store.arrangement import Selection, steps
+from ..store.frames import FrameStore
 from ..store.listing import failure
 from ..widgets.table import Table
 from .view import View
@@ -88,9 +89,12 @@ class Finder:
         plans = [(here, list(_from_cursor(here, upwards, is_new))), *((view, list(_whole(view))) for view in others)]
         here.finding = "finding"
         here.show_state()
-        self._screen.run_worker(partial(self._search, plans, is_new, self._over), thread=True, group="find")
+        search = partial(self._search, plans, is_new, self._over, here.session.store)
+        self._screen.run_worker(search, thread=True, group="find")
 
-    def _search(self, plans: Sequence[tuple[View, list[Haystack]]], takes_turns: bool, over: Event) -> None:
+    def _search(
+        self, plans: Sequence[tuple[View, list[Haystack]]], takes_turns: bool, over: Event, store: FrameStore
+    ) -> None:
         here, text, done = plans[0][0], self.text, 0
         total = sum(len(haystack.rows) for _, haystacks in plans for haystack in haystacks)
         is_partial = any(haystack.items.supply.is_partial for _, haystacks in plans for haystack in haystacks)
@@ -98,6 +102,8 @@ class Finder:
         turn_ends, match, problem = time.monotonic() + TURN, None, None
         try:
             while scans and not (match or over.is_set() or get_current_worker().is_cancelled):
+                if here.session.store is not store:
+                    break
                 if isinstance(result := next(scans[0], None), Find):
                     match = result
                 elif result is None:
@@ -111,12 +117,17 @@ class Finder:
                         turn_ends = time.monotonic() + TURN
         except Exception as error:
             problem = failure("the search", error)
-        self._screen.call_later(self._arrive, here, match, problem, is_partial, over)
+        self._screen.call_later(self._arrive, here, match, problem, is_partial, over, store)
 
-    def _arrive(self, here: View, match: Find | None, problem: str | None, is_partial: bool, over: Event) -> None:
+    def _arrive(
+        self, here: View, match: Find | None, problem: str | None, is_partial: bool, over: Event, store: FrameStore
+    ) -> None:
         if over.is_set():
             return
         here.finding = ""
+        if here.session.store is not store:  # the user has gone on to other frames of the log
+            self.end()
+            return
         if match is None and not problem and is_partial:
             here.finding = "reading the log"
             self._screen.set_timer(

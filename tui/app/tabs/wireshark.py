@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from ....dissectors.core.pdu import Node
 from ..session import Session
+from ..store.frames import FrameStore
 
 if TYPE_CHECKING:
     from ...wireshark.payloads import PayloadDissector
@@ -19,12 +20,12 @@ class Wireshark:
         self._dissector: PayloadDissector | None = None
         self.tree = lru_cache(64)(self._tree)
 
-    def _tree(self, number: int) -> list[Node]:
+    def _tree(self, store: FrameStore, number: int) -> list[Node]:
         from ...wireshark.payloads import PayloadDissector
 
         with self._lock:
             self._dissector = self._dissector or PayloadDissector(self._session.status.tell)
-        return self._dissector.tree(self._session.store.frame(number))
+        return self._dissector.tree(store.frame(number))
 
     def close(self) -> None:
         if self._dissector:
