@@ -14,9 +14,9 @@ from .service_options import SERVICE_KIND, STATUS_LOW, Service, options_text
 PROXY = Flag("proxy", "21 to 44 digits, or IPv6, follow", clause=f"{TIER_3}, table 148")
 ALS = Flag("als", "Ambient listening")
 SUPPLEMENTARY_BLOCKS = Number(
-    "supplementary_blocks", 2, "Blocks of supplementary data, less one", clause=f"{TIER_3}, table 150"
+    "supplementary_blocks", 2, "Supplementary data blocks (0 means 1)", clause=f"{TIER_3}, table 150"
 )
-APPENDED_BLOCKS = Number("appended_blocks", 2, "UDT blocks, less one", clause=f"{TIER_3}, table 150")
+APPENDED_BLOCKS = Number("appended_blocks", 2, "UDT blocks (0 means 1)", clause=f"{TIER_3}, table 150")
 KIND_FLAG = Flag("kind_flag", "Service kind flag", clause=f"{TIER_3}, table 134")
 CHALLENGE = Number("challenge", 24, "Authentication challenge", hexadecimal=True, clause=f"{TIER_3}, 7.4.9")
 TARGET_CONTENTS = {0: "system identity code", 1: "talkgroup to attach", 2: "TATTSI: a list of talkgroups follows"}
