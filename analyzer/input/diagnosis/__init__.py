@@ -104,7 +104,7 @@ def _explain(samples: np.ndarray, source: SampleSource, some_decoded: bool) -> s
     if len(samples) < min(TDMA_FRAME_SECONDS * rate, EXCERPT_SAMPLES):
         return too_short
     if (share := _clipped_share(samples)) > CLIPPED_SHARE:
-        return f"{share:.0%} of the samples are clipped; lower the {'gain' if is_iq else 'volume'} and record again"
+        return f"{share:.0%} of the samples are clipped; lower the {'gain' if is_iq else 'volume'}"
     if not is_iq:
         return _explain_audio(search.liveliest(samples, rate), rate, bool(found) or some_decoded)
     if (wide := band.sync_match_near(rate, WIDENING)) and wide.deviation > MAX_DEVIATION:

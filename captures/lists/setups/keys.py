@@ -7,6 +7,7 @@ from ipaddress import ip_address
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from ...log.address import SERVER, LogAddress
 from ...options import PER_SOURCE, FilePath, Options
 
 VERSION = 1
@@ -27,7 +28,7 @@ RISKS = {name: "would write a file" for name in PATHS if name not in LISTS} | {
     "plugin": "would run a program",
     "plugin_option": "may have a plugin write files",
 }
-NETWORK_RISKS = {"udp": "would listen to other computers", "postgresql": "would sign in to another computer"}
+SIGNS_IN = "would sign in to another computer"
 
 ADDRESS = re.compile(r"soapy:|rtl[-_]?tcp:|\w[\w+.-]+://|-$", re.IGNORECASE)
 BIAS_TEE = re.compile(r"bias\w*\W*=(?!\s*(false|0)\s*(,|$))", re.IGNORECASE)
@@ -70,10 +71,12 @@ def risk_of(name: str, value: object) -> str | None:
         if name == "source" and not is_path(each):
             if BIAS_TEE.search(each):
                 return "would put a voltage on the antenna port"
-            if (risk := NETWORK_RISKS.get(re.split("[:+]", each)[0].lower())) and not _is_local(each):
-                return risk
+            if each.lower().startswith("udp:") and not _is_local(each):
+                return "would listen to other computers"
+            if SERVER.match(each) and not _is_local_server(each):
+                return SIGNS_IN
         elif name in ("source", *LISTS) and re.match(r"[/\\]{2}", each):
-            return "would sign in to another computer"  # as Windows does for a shared folder
+            return SIGNS_IN  # as Windows does for a shared folder
     return None
 
 
@@ -83,3 +86,9 @@ def _is_local(url: str) -> bool:
         return host in (None, "localhost") or ip_address(host).is_loopback
     except ValueError:
         return False
+
+
+def _is_local_server(url: str) -> bool:
+    """Its host may also stand among its parameters, or be the folder of a socket."""
+    host = LogAddress.parse(url).server["host"]
+    return host.startswith("/") or _is_local(f"//[{host}]" if ":" in host else f"//{host}")

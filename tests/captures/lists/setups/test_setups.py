@@ -236,3 +236,10 @@ def test_no_secret_is_saved_and_no_other_file_replaced(saved, tmp_path):
         with pytest.raises(UsageError):
             save_setup(path, setup)
         assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("url", ["postgres://db.invalid/log", "postgresql:///log?host=db.invalid"])
+def test_no_spelling_of_a_log_elsewhere_is_read_without_the_users_word(saved, url):
+    with pytest.raises(UsageError, match="would sign in to another computer"):
+        read_setup(saved(f'source = "{url}"'))
+    assert read_setup(saved(f'source = "{url.replace("db.invalid", "127.0.0.1")}"')).radios
