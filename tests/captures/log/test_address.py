@@ -74,3 +74,10 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pg8000", None)
     done = dmrscope_here("calls", f"postgresql://127.0.0.1:{free_port()}/dmr", status=1)
     assert "dmrscope[postgresql]" in done.stderr and "pip install pg8000" in done.stderr
+
+
+def test_a_server_without_tls_serves_by_default_but_not_where_tls_is_required(tmp_path):
+    url = postgres().new_url().partition("?")[0]
+    dmrscope_here("monitor", capture_file(tmp_path / "site.pcapng", frames=site_frames(until=2)), "--log", url)
+    assert "1 call;" in dmrscope_here("calls", url).stderr
+    assert "refuses SSL" in dmrscope_here("calls", f"{url}?sslmode=require", status=1).stderr
