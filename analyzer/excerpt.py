@@ -7,7 +7,7 @@ from itertools import chain
 from math import inf
 from time import time as now
 
-from ..captures.clock import Span, TimeForm
+from ..captures.clock import Span, TimeForm, local_date
 from ..captures.errors import InputError, UsageError
 from ..captures.lists import ChannelMap
 from ..captures.live.radio import RadioSource
@@ -132,7 +132,7 @@ class Excerpt:
         span.check()
         for (option, before), placed in zip(given.items(), (span.since, span.until), strict=True):
             if before != placed and placed and (is_live or max(dates) - min(dates) > 86400):
-                self._status.tell(f"{option} is taken as {DATE.show(0, placed.epoch)[:19]}")
+                self._status.tell(f"{option} is taken as {local_date(placed.epoch)}")
 
     def _seek(self, stopped: Callable[[], bool]) -> None:
         sources, since = self._sources, self._span.since

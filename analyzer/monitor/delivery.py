@@ -6,13 +6,14 @@ from contextlib import suppress
 from threading import Event, Lock, Thread
 from time import monotonic
 
+from ...captures.clock import local_date
 from ...captures.log.errors import Cause, LogError
 from ...captures.log.query import Row, Update
 from ...captures.log.writer import LogWriter
 from ...dissectors.core.faults import reason_for
 from ...dissectors.core.layer import counted
 from .ids import CallIds
-from .retention import Retention, local_date
+from .retention import Retention
 from .spool import Parcel, Spool
 
 FIRST_ANSWER_SECONDS = 3.0  # for which the start waits, to tell a wrong password and the like as an error

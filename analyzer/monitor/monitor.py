@@ -7,7 +7,7 @@ from math import isfinite
 from time import monotonic, time, time_ns
 
 from ... import __version__
-from ...captures.clock import MIN_EPOCH, dated, iso_text
+from ...captures.clock import MIN_EPOCH, dated, iso_text, local_date
 from ...captures.errors import UsageError
 from ...captures.log import LogSource, without_password
 from ...captures.log.address import LogAddress
@@ -22,7 +22,7 @@ from .delivery import Delivery
 from .ids import CallIds
 from .importing import Importer
 from .journal import Journal, Tell
-from .retention import Retention, local_date
+from .retention import Retention
 from .spool import Spool, folder_for
 
 # An update is made this often. With the stages that hold frames back, and the spool, a crash loses under 5 s.

@@ -4,15 +4,11 @@ from collections.abc import Callable
 from math import inf
 from time import monotonic, time
 
-from ...captures.clock import TimeForm
+from ...captures.clock import local_date
 from ...captures.log.query import Row
 from ...captures.log.writer import LogWriter
 
 MAX_INTERVAL = 60.0  # seconds between two rounds
-
-
-def local_date(epoch: float) -> str:
-    return TimeForm("ad").show(0, epoch)[:19]
 
 
 class Retention:

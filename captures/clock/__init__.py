@@ -1,6 +1,6 @@
 """Capture time, which only runs on, and the time of day that goes with it."""
 
-from .forms import FORMS, TimeForm, iso_text
+from .forms import FORMS, TimeForm, iso_text, local_date
 from .moments import Moment, Span, When
 from .packets import OUT_OF_ORDER, PacketClock
 from .wall import MAX_EPOCH, MIN_EPOCH, WallClock, dated
@@ -18,4 +18,5 @@ __all__ = [
     "When",
     "dated",
     "iso_text",
+    "local_date",
 ]

@@ -35,3 +35,8 @@ class TimeForm:
         """A capture time within a sentence, where seconds need their unit."""
         epoch = clock.epoch(time) if self.needs_date else None
         return f"{time:z.3f} s" if epoch is None else self.show(time, epoch)
+
+
+def local_date(epoch: float | None) -> str:
+    """To the second, for a notice."""
+    return TimeForm("ad").show(0, epoch)[:19]

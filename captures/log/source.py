@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...dissectors.frame import Frame
 from ...dissectors.frame.record import RecordError
-from ..clock import Moment, Span, TimeForm
+from ..clock import Moment, Span, local_date
 from ..errors import add_warning
 from ..options import Options
 from ..sources import FrameSource
@@ -29,7 +29,6 @@ TAIL = 3.0  # seconds after a call's end, in which repeats still belong to it
 BLOCKS_AT_ONCE = 8
 OF_THE_RECEIVER = ("receiver_overload", "collision")  # the findings that frames alone do not show again
 DAY = 86400
-DATE = TimeForm("ad")
 
 
 @dataclass(eq=False)
@@ -65,7 +64,7 @@ class LogSource(FrameSource):
         """In words."""
         if self.reader.origin is None:
             return "nothing has been logged yet"
-        first, last = (DATE.show(0, epoch)[:19] for epoch in (self.reader.origin, self.reader.end))
+        first, last = (local_date(epoch) for epoch in (self.reader.origin, self.reader.end))
         monitors = f", by {', '.join(self.reader.monitors)}" * (len(self.reader.monitors) > 1)
         return f"the log runs from {first} to {last}{monitors}"
 
@@ -121,7 +120,7 @@ class LogSource(FrameSource):
                 try:
                     entries = unpacked(block["data"])
                 except RecordError as error:
-                    self._warn(f"the frames at {DATE.show(0, block['start_time'])[:19]} are {error}, and were skipped")
+                    self._warn(f"the frames at {local_date(block['start_time'])} are {error}, and were skipped")
                     continue
                 if block["first_frame"] != expected:  # as where a spool has overflowed
                     stretch = Stretch(piece.monitor, piece.run_id)
@@ -162,7 +161,7 @@ def open_log(name: str, options: Options) -> LogSource:
     source.close = log.close
     for option, given, epoch in ("--since", options.since, since), ("--until", options.until, until):
         if given is not None and Moment.parse(given).time_of_day and (log.end or 0.0) - origin > DAY:
-            source.warnings.append(f"{option} is taken as {DATE.show(0, epoch)[:19]}")
+            source.warnings.append(f"{option} is taken as {local_date(epoch)}")
     return source
 
 
